@@ -1,0 +1,1 @@
+"""Device files, the baseline, and the results of a run."""

@@ -1,0 +1,1 @@
+"""Units, exposures and their averaging. Arrays in, numbers out; no I/O."""

@@ -1,0 +1,28 @@
+"""The errors that we raise on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EmfError(Exception):
+    """Input that cannot be checked. The message gives the place, the cause and the remedy."""
+
+
+class NotHeldError(EmfError):
+    """The data do not hold the quantity asked for. A check reports this as inconclusive."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that names the nearest valid choice, and all of them."""
+    valid = list(choices)
+    nearest = get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5)
+    listed = ", ".join(valid[:20]) + (", ..." if len(valid) > 20 else "")
+    return (f"Did you mean {nearest[0]!r}? " if nearest else "") + f"Choose from: {listed}."
+
+
+def one_of(word: object, choices: Iterable[str], what: str) -> str:
+    """Return `word` if it is a valid choice for `what`."""
+    valid = list(choices)
+    if not isinstance(word, str) or word not in valid:
+        raise EmfError(f"unknown {what} {word!r}. {suggest(word, valid)}")
+    return word

@@ -1,0 +1,71 @@
+"""Transmit power against time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pytest_emf.physics.arrays import Floats, first_index, frozen, real_array, rising_axis
+from pytest_emf.physics.errors import EmfError
+
+
+class PowerLog:
+    """Power `power_w[i]` held from `edges_s[i]` to `edges_s[i + 1]`. Immutable.
+
+    NaN marks a gap: missing data, not silence. `periodic` says that the log repeats for ever;
+    `silent_outside` that the transmitter is off before and after it.
+    """
+
+    edges_s: Floats
+    power_w: Floats
+    periodic: bool
+    silent_outside: bool
+    source: str | None = None
+    _inputs: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        edges_s: ArrayLike,
+        power_w: ArrayLike,
+        *,
+        periodic: bool = False,
+        silent_outside: bool = False,
+    ) -> None:
+        edges, power = rising_axis(edges_s, "edges_s"), real_array(power_w, "power_w")
+        if power.shape != (edges.size - 1,):
+            raise EmfError(
+                f"power_w has shape {power.shape} for {edges.size} edges. Give n powers and n + 1 "
+                "edges: the start of each sample, and the end of the last."
+            )
+        if (bad := (power < 0) | np.isinf(power)).any():
+            raise EmfError(
+                f"power_w is {power[bad][0]:g} at index {first_index(bad)}. Give watts, not dBm; "
+                "0 for silence and NaN for a gap."
+            )
+        if not isinstance(periodic, bool) or not isinstance(silent_outside, bool):
+            raise EmfError("periodic and silent_outside must each be True or False.")
+        if periodic and silent_outside:
+            raise EmfError("a log is either periodic or silent_outside. Choose one.")
+        vars(self).update(
+            edges_s=edges, power_w=frozen(power), periodic=periodic, silent_outside=silent_outside
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a PowerLog is immutable: make a new one")
+
+    def __repr__(self) -> str:
+        return f"<PowerLog of {self.power_w.size} samples over {self.duration_s:g} s>"
+
+    @property
+    def duration_s(self) -> float:
+        """The time from the first edge to the last."""
+        return float(self.edges_s[-1] - self.edges_s[0])
+
+    def _replace(self, **changes: Any) -> "PowerLog":
+        twin = object.__new__(PowerLog)
+        vars(twin).update(vars(self), **changes)
+        return twin
+
+    @property
+    def _nbytes(self) -> int:
+        return self.edges_s.nbytes + self.power_w.nbytes

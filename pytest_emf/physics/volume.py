@@ -1,0 +1,146 @@
+"""Local SAR in the cells of a rectilinear grid (clause 3.4)."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pytest_emf.physics import arrays
+from pytest_emf.physics.apd_map import ApdMap
+from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.depth_integral import surface_map
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposure import Exposure, Peak
+
+# Inflated lung, the lightest tissue, is about 390 kg/m³; in g/cm³ nothing reaches 25.
+_LEAST_DENSEST_KG_M3 = 25.0
+
+
+class SarVolume(Exposure):
+    """Local SAR in W/kg and density in kg/m³, constant in each cell. Density 0 is air."""
+
+    edges_m: tuple[Floats, ...]
+    density: Floats
+    sar: Floats
+    """At the reference power, and 0 in air."""
+
+    def __init__(
+        self,
+        edges_m: Sequence[ArrayLike],
+        density: ArrayLike,
+        sar: ArrayLike,
+        *,
+        frequency: str,
+        reference_power: str | None = None,
+    ) -> None:
+        edges, rho = _phantom(edges_m, density)
+        local = arrays.real_array(sar, "sar", rho.shape)
+        np.copyto(local, 0.0, where=rho == 0)
+        arrays.require_non_negative(
+            local,
+            "SAR in tissue",
+            "Mend the export, or give those cells density 0 if they are air.",
+        )
+        super().__init__(
+            frequency,
+            reference_power,
+            edges_m=edges,
+            density=arrays.frozen(rho),
+            sar=arrays.frozen(local),
+        )
+
+    @classmethod
+    def from_loss_density(
+        cls,
+        edges_m: Sequence[ArrayLike],
+        density: ArrayLike,
+        loss_density: ArrayLike,
+        *,
+        frequency: str,
+        reference_power: str | None = None,
+    ) -> Self:
+        """From absorbed power per volume, in W/m³ (formula 1)."""
+        edges, rho = _phantom(edges_m, density)
+        loss = arrays.real_array(loss_density, "loss_density", rho.shape)
+        np.divide(loss, rho, out=loss, where=rho > 0)
+        return cls(edges, rho, loss, frequency=frequency, reference_power=reference_power)
+
+    @classmethod
+    def from_e_field(
+        cls,
+        edges_m: Sequence[ArrayLike],
+        density: ArrayLike,
+        conductivity: ArrayLike,
+        e_field: ArrayLike,
+        *,
+        amplitude: str,
+        frequency: str,
+        reference_power: str | None = None,
+    ) -> Self:
+        """From conductivity in S/m and E in V/m, "peak" or "rms" (formula 2).
+
+        `e_field` is a magnitude `[x, y, z]` or real or complex components `[x, y, z, 3]`.
+        """
+        factor = arrays.mean_square_factor(amplitude)
+        edges, rho = _phantom(edges_m, density)
+        squared = np.abs(arrays.phasors(e_field, "e_field")) ** 2
+        if squared.shape == (*rho.shape, 3):
+            squared = squared.sum(axis=-1)
+        loss = arrays.real_array(squared, "e_field (components last)", rho.shape)
+        with np.errstate(invalid="ignore"):  # air may hold anything; tissue is checked next
+            loss *= factor * arrays.real_array(conductivity, "conductivity", rho.shape)
+        return cls.from_loss_density(
+            edges, rho, loss, frequency=frequency, reference_power=reference_power
+        )
+
+    def _peak_sar(self, mass_kg: float) -> Peak:
+        from pytest_emf.physics.cube.search import peak_cube
+
+        return peak_cube(self.edges_m, self.density, self.sar, mass_kg)
+
+    def _peak_apd(self, area_m2: float) -> Peak:
+        return self._surface()._peak_apd(area_m2)
+
+    def _surface(self) -> ApdMap:
+        """The power absorbed under each point of the surface (formula 4)."""
+        return self._once(
+            "surface",
+            lambda: surface_map(self, self.edges_m, self.density * self.sar, self.density > 0),
+        )
+
+    def _tissue_mass_kg(self) -> float:
+        dx, dy, dz = map(np.diff, self.edges_m)
+        return float(dx @ (self.density @ dz) @ dy)
+
+    def _absorbed_w(self) -> float:
+        dx, dy, dz = map(np.diff, self.edges_m)
+        return float(dx @ np.einsum("ijk,ijk,k->ij", self.density, self.sar, dz) @ dy)
+
+    def _shares_grid(self, other: Exposure) -> bool:
+        return (
+            isinstance(other, SarVolume)
+            and all(map(np.array_equal, self.edges_m, other.edges_m))
+            and np.array_equal(self.density, other.density)
+        )
+
+    def _blend(self, parts: Sequence[tuple[float, Self]]) -> Self:
+        return self._replace(sar=sum(weight * part.sar for weight, part in parts), _memo={})
+
+
+def _phantom(edges_m: Sequence[ArrayLike], density: ArrayLike) -> tuple[tuple[Floats, ...], Floats]:
+    edges = tuple(arrays.space_axes(edges_m, "edges_m", 3))
+    rho = arrays.real_array(density, "density", tuple(axis.size - 1 for axis in edges))
+    arrays.require_non_negative(rho, "density", "Give kg/m³, and 0 for air.")
+    densest = rho.max()
+    if densest == 0:
+        raise EmfError(
+            "there is no tissue: density is 0 everywhere. Give the phantom's materials a density, "
+            "and check that the exported box covers it."
+        )
+    if densest < _LEAST_DENSEST_KG_M3:
+        raise EmfError(
+            f"the highest density is {densest:g}, which looks like g/cm³. "
+            "Give kg/m³: multiply by 1000."
+        )
+    return edges, rho

@@ -1,0 +1,1 @@
+"""Hooks, fixtures and collection. Loading these imports no numpy."""

@@ -1,0 +1,1 @@
+"""Limits as data, and the checks that turn an exposure into findings."""
