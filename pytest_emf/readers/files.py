@@ -24,6 +24,8 @@ def existing_file(path: StrPath) -> Path:
         beside = sorted(p.name for p in found.parent.iterdir()) if found.parent.is_dir() else []
     except OSError as error:
         raise EmfError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    except ValueError:
+        raise EmfError(f"{path!r} is not a valid path. Check it.") from None
     hint = suggest(found.name, beside) if beside else "Check the path."
     raise EmfError(f"{path}: no such file. {hint}")
 
@@ -58,3 +60,25 @@ def write_text(path: StrPath, text: str) -> None:
     """Write UTF-8 with LF line ends, atomically."""
     with replacing(path) as draft:
         draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def read_head(path: StrPath, size: int) -> bytes:
+    """The first `size` bytes of a file."""
+    try:
+        with existing_file(path).open("rb") as stream:
+            return stream.read(size)
+    except OSError as error:
+        raise EmfError(f"{path}: cannot be read ({error.strerror}). Check its rights.") from None
+
+
+@contextmanager
+def naming(place: StrPath) -> Iterator[None]:
+    """Put the file or place in front of any EmfError that does not start with it."""
+    try:
+        yield
+    except EmfError as error:
+        if not str(error).startswith((f"{place}:", f"{place},")):
+            error.args = (f"{place}: {error}",)
+        raise
+    except MemoryError:
+        raise EmfError(f"{place}: too large for this machine's memory. Export less.") from None

@@ -1,0 +1,159 @@
+"""A SarVolume from a field and its materials. This is where air is told from tissue."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pytest_emf.physics.arrays import Floats, first_index, mean_square_factor, space_axes
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.volume import SarVolume
+from pytest_emf.readers.fields import cells
+from pytest_emf.readers.fields.field import CONDUCTIVITY, DENSITY, E_FIELD, SAR, Field
+from pytest_emf.readers.options import Options
+
+_GAS_KG_M3 = 25.0  # solvers give air its true 1.2 kg/m³
+_AGREES = 0.02
+_COARSE_M = 0.0025
+_CONSTANTS = {DENSITY: "1000 kg/m3", CONDUCTIVITY: "1.4 S/m"}
+
+
+def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) -> SarVolume:
+    """`field` is SAR, loss density or E on a 3D grid."""
+    points = space_axes(field.points_m, "the grid", 3)
+    edges = field.edges_m or [cells.edges_around(axis) for axis in points]
+    values = field.values
+    if field.quantity == E_FIELD:
+        squared = np.abs(values) ** 2
+        values = squared.sum(axis=-1) if squared.ndim == 4 else squared
+        conductivity = _material(field, options, CONDUCTIVITY)
+        values = np.where(conductivity == 0, 0.0, values * conductivity)
+        values *= mean_square_factor(amplitude)
+        if CONDUCTIVITY in field.beside and DENSITY not in field.beside:
+            _require_values(field, values, conductivity > 0)
+    if not (values > 0).any():
+        raise EmfError(
+            "nothing is absorbed anywhere: the field is zero, or the box holds no tissue. "
+            "Check the excitation, the materials and the exported box."
+        )
+    if DENSITY in field.beside:
+        density = _mapped_density(field, options, values)
+    else:
+        density = _uniform_density(field, options, values, edges)
+    _require_values(field, values, density > 0)
+    make = SarVolume if field.quantity == SAR else SarVolume.from_loss_density
+    volume = make(edges, density, values, **settled)
+    _check_totals(field, volume)
+    if field.edges_m is None:
+        _note_coarse(field, volume)
+    return volume
+
+
+def _material(field: Field, options: Options, name: str) -> Any:
+    if name in field.beside:
+        return np.where(np.isnan(field.beside[name]), 0.0, field.beside[name])
+    value = options.quantity(name, name)
+    if value is None:
+        raise EmfError(
+            f'the file holds no {name}. Give {name}="{_CONSTANTS[name]}" for one material, or '
+            f'{name}="FILE" for an export of it on the same grid.'
+        )
+    return value
+
+
+def _uniform_density(field: Field, options: Options, values: Floats, edges: list[Floats]) -> Floats:
+    if field.left_out and options.choice("missing", ["air"]) is None:
+        raise EmfError(
+            f"{field.left_out}. Rows lost from a file would look the same as air. "
+            'If the export leaves air out, give missing="air".'
+        )
+    tissue = ~np.isnan(values)
+    zeros = options.choice("zeros", ["air", "tissue"]) or "air"
+    if zeros == "air":
+        tissue &= values != 0
+    if DENSITY not in options and field.stated_mass_kg and field.stated_power_w:
+        # The stated power then confirms that this mean density holds where it matters.
+        dx, dy, dz = map(np.diff, edges)
+        density = field.stated_mass_kg / float(dx @ (tissue @ dz) @ dy)
+    else:
+        density = _material(field, options, DENSITY)
+    if field.quantity == E_FIELD and CONDUCTIVITY not in field.beside:
+        where = "every point that has a field value; air must be NaN or left out"
+    else:
+        where = "every cell that absorbs power" if zeros == "air" else "every cell with a value"
+    field.notes.append(f"tissue of {density:.5g} kg/m³ is taken to fill {where}.")
+    return np.where(tissue, density, 0.0)
+
+
+def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
+    density = _material(field, options, DENSITY)
+    if density.max() >= _GAS_KG_M3:
+        density[(density > 0) & (density < _GAS_KG_M3)] = 0
+    dropped = (density == 0) & (values > 0)
+    if dropped.any() and density.any():
+        where = f"{dropped.sum():,} cells with no density, first at "
+        where += field.place(first_index(dropped))
+        if field.quantity == SAR:
+            raise EmfError(
+                f"there is SAR in {where}. Export SAR and density from one model, on one grid."
+            )
+        field.notes.append(f"power absorbed in {where}, is left out as not in tissue.")
+    lossless = (density > 0) & (values == 0)
+    zeros = options.choice("zeros", ["air", "tissue"]) or field.zeros
+    if zeros == "air":
+        density[lossless] = 0
+    elif zeros is None and lossless.any():
+        inside = np.where(density > 0, np.nan_to_num(values), 0)
+        if (abrupt := lossless & _beside(inside > 0.01 * inside.max())).any():
+            raise EmfError(
+                f"the cell at {field.place(first_index(abrupt))} has mass but absorbs nothing, "
+                "next to one that absorbs strongly. A shell or casing counted as tissue would "
+                'dilute the average. Give zeros="air" to leave such cells out, or zeros="tissue".'
+            )
+    return density
+
+
+def _beside(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The cells that share a face with one of `mask`."""
+    near = np.zeros_like(mask)
+    for axis in range(3):
+        source, target = np.moveaxis(mask, axis, 0), np.moveaxis(near, axis, 0)
+        target[1:] |= source[:-1]
+        target[:-1] |= source[1:]
+    return near
+
+
+def _require_values(field: Field, values: Floats, tissue: NDArray[np.bool_]) -> None:
+    if (bad := tissue & ~((values >= 0) & (values < np.inf))).any():
+        index = first_index(bad)
+        raise EmfError(
+            f"the tissue at {field.place(index)} has the value {values[tuple(index)]:g} "
+            f"({bad.sum():,} cells are missing, NaN, infinite or negative). Export it again, whole."
+        )
+
+
+def _check_totals(field: Field, volume: SarVolume) -> None:
+    """Hold a local-SAR dump, whose density we had to assume, against the totals that it states."""
+    remedy = "Use a raw dump (dump_type=29), which holds each cell's density."
+    mass, power = field.stated_mass_kg, field.stated_power_w
+    if mass and abs(volume._tissue_mass_kg() / mass - 1) > _AGREES:
+        raise EmfError(
+            f"with this density the tissue weighs {volume._tissue_mass_kg() * 1e3:.4g} g, but the "
+            f"file states {mass * 1e3:.4g} g. Correct the density, or leave it out. {remedy}"
+        )
+    if power and abs(volume._absorbed_w() / power - 1) > _AGREES:
+        raise EmfError(
+            f"the map adds up to {volume._absorbed_w() / power:.1%} of the absorbed power that the "
+            "file states. So the density is wrong or not uniform, the map is already averaged, or "
+            f"the box holds other lossy parts. {remedy}"
+        )
+
+
+def _note_coarse(field: Field, volume: SarVolume) -> None:
+    hottest = np.unravel_index(volume.sar.argmax(), volume.sar.shape)
+    step = max(edges[i + 1] - edges[i] for edges, i in zip(volume.edges_m, hottest, strict=True))
+    if step > _COARSE_M:
+        field.notes.append(
+            f"the points are {step * 1e3:.3g} mm apart at the hot spot, and the surface is known "
+            "only to half of that. Export at 1 mm or finer."
+        )

@@ -1,0 +1,144 @@
+"""`load`: any field file to an exposure, with the format found from the content."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposure import Exposure
+from pytest_emf.readers import native
+from pytest_emf.readers.fields import openems
+from pytest_emf.readers.fields.build import to_exposure
+from pytest_emf.readers.fields.field import E_FIELD, OPTION_FOR, Field
+from pytest_emf.readers.fields.second_files import joined
+from pytest_emf.readers.files import StrPath, existing_file, naming, read_head
+from pytest_emf.readers.hdf5 import is_hdf5, open_archive
+from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
+
+__all__ = ["load", "read", "resolve_options"]
+
+ENTRY_POINT_GROUP = "pytest_emf.readers"
+_OPTIONS = (
+    *("frequency", "reference_power", "kind", "amplitude", "normal", "absorbed", "averaged"),
+    *("unit", "length_unit", "column", "snapshot", "output", "missing", "zeros"),
+    *FILE_OPTIONS,
+    *(f"{name}_unit" for name in FILE_OPTIONS),
+)
+_HDF5_READERS = (openems,)
+_AVERAGED_NAME = re.compile(r"(?<![\d.])(10?\s?g|[14]\s?cm2)(?![a-z\d])", re.IGNORECASE)
+
+
+def load(
+    path: StrPath,
+    *,
+    frequency: str | None = None,
+    reference_power: str | None = None,
+    **options: Any,
+) -> Exposure:
+    """Read a solver export or probe scan as a SarVolume, ZoomScan or ApdMap.
+
+    `frequency` is needed if the file has none, or several. `reference_power` is the input power
+    at which its data hold. docs/formats.md lists the other options; an error names any that is due.
+    """
+    return read(path, {"frequency": frequency, "reference_power": reference_power, **options})
+
+
+def read(
+    path: StrPath, given: Mapping[str, Any], seen: Callable[[Field], None] = lambda field: None
+) -> Exposure:
+    """`load`, which shows `seen` the field as soon as the file is parsed."""
+    file = existing_file(path)
+    inputs = [file]
+    # Overflow in a damaged file ends as infinity or NaN, which the exposures refuse.
+    with naming(path), np.errstate(all="ignore"):
+        exposure = _read_foreign(file, given)
+        if exposure is None:
+            options = Options(resolve_options(given, file.parent), _OPTIONS)
+            found = _read_file(path, options, None)
+            if isinstance(found, Field):
+                seen(found)
+                if named := _AVERAGED_NAME.search(file.stem):
+                    found.maybe_averaged = f"its name has {named[0]!r}"
+                field = _with_second_files(found, options, inputs)
+                exposure = to_exposure(field, options)._replace(notes=tuple(field.notes))
+                options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
+            else:
+                exposure = found
+                options.finish("a file in pytest-emf's own format")
+    paths = dict.fromkeys([*(str(each.resolve()) for each in inputs), *exposure._inputs])
+    return exposure._replace(source=str(path), _inputs=tuple(paths))
+
+
+def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exposure:
+    """`want` is the quantity that a second file should hold."""
+    head = read_head(path, 1024)
+    if not head:
+        raise EmfError("the file is empty. Export it again.")
+    if head.startswith(b"version https://git-lfs"):
+        raise EmfError("this is a Git LFS pointer, not the data. Run `git lfs pull`.")
+    if is_hdf5(head):
+        with open_archive(Path(path), options) as archive:
+            if native.recognises(archive):
+                return native.read(archive, options)
+            for reader in _HDF5_READERS:
+                if reader.recognises(archive):
+                    return reader.read(archive, options, want)
+            raise EmfError(
+                f"an HDF5 file of unknown layout (it holds {', '.join(archive.members()[:8])}). "
+                "Export from openEMS, gprMax, CST or Sim4Life, or as a table of x, y, z and value."
+            )
+    raise EmfError("not a known format.")
+
+
+def _with_second_files(field: Field, options: Options, inputs: list[Path]) -> Field:
+    for quantity, option in OPTION_FOR.items():
+        if option not in options:
+            continue
+        if quantity in field.beside:
+            raise EmfError(f"the file holds its own {quantity}. Leave {option} out.")
+        on_plane = 1 in field.shape
+        needed = {
+            "density": not on_plane,
+            "conductivity": field.quantity == E_FIELD and not on_plane,
+            "h_field": field.quantity == E_FIELD and on_plane,
+        }
+        if option == "h_field" and field.quantity == E_FIELD and not on_plane:
+            raise EmfError("E fills a volume. With h_field, export both on one plane, at the skin.")
+        if needed[option] and (names_file(path := options.take(option)) or option == "h_field"):
+            inputs.append(existing_file(path))
+            with naming(path):
+                second = _read_file(path, options, quantity)
+                if not isinstance(second, Field):
+                    raise EmfError(f"this is a whole exposure. Give an export of the {quantity}.")
+                field = joined(field, second, quantity)
+    return field
+
+
+@cache
+def _foreign_readers() -> list[EntryPoint]:
+    return sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name)
+
+
+def _read_foreign(file: Path, given: Mapping[str, Any]) -> Exposure | None:
+    """Offer the file to other packages' readers: each gives an exposure, or None if not its own."""
+    options = {name: value for name, value in given.items() if value is not None}
+    for entry in _foreign_readers():
+        try:
+            exposure = entry.load()(file, **options)
+        except EmfError:
+            raise
+        except Exception as error:
+            raise EmfError(
+                f"the reader {entry.name!r} ({entry.value}) failed with {error!r}. "
+                "Update or uninstall its package."
+            ) from error
+        if isinstance(exposure, Exposure):
+            return exposure
+        if exposure is not None:
+            raise EmfError(f"the reader {entry.name!r} gave no exposure. Update its package.")
+    return None

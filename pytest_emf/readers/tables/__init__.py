@@ -1,0 +1,1 @@
+"""The one table reader under field exports, logs, lab results and power tables."""
