@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.cube.whole_map import average_map
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure, Peak
 from pytest_emf.physics.volume import SarVolume
@@ -35,8 +36,6 @@ def peak_apd(exposure: Exposure, area: str = "4 cm2") -> Peak:
 
 def average_sar(volume: SarVolume, mass: str = "10 g") -> AveragedSar:
     """The whole map of SAR averaged over cubes of `mass`, by IEC/IEEE 62704-1."""
-    from pytest_emf.physics.cube.whole_map import average_map
-
     if not isinstance(volume, SarVolume):
         raise EmfError(f"average_sar needs a SarVolume, not {volume!r}. Use peak_sar.")
     sar, flag = average_map(volume.edges_m, volume.density, volume.sar, units.parse(mass, "mass"))

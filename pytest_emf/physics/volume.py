@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pytest_emf.physics import arrays
 from pytest_emf.physics.apd_map import ApdMap
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.cube.search import peak_cube
 from pytest_emf.physics.depth_integral import surface_map
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure, Peak
@@ -95,8 +96,6 @@ class SarVolume(Exposure):
         )
 
     def _peak_sar(self, mass_kg: float) -> Peak:
-        from pytest_emf.physics.cube.search import peak_cube
-
         return peak_cube(self.edges_m, self.density, self.sar, mass_kg)
 
     def _peak_apd(self, area_m2: float) -> Peak:
