@@ -84,7 +84,7 @@ def require_non_negative(array: Floats, what: str, remedy: str) -> None:
 def phasors(values: ArrayLike, what: str) -> NDArray[Any]:
     """A field in double precision: raw solver fields underflow when squared in single."""
     try:
-        array = np.ma.filled(np.ma.asarray(values), np.nan)
+        array: NDArray[Any] = np.ma.filled(np.ma.asarray(values), np.nan)
         return array.astype(np.complex128 if np.iscomplexobj(array) else np.float64, copy=False)
     except (TypeError, ValueError) as error:
         raise EmfError(f"{what} is not an array of numbers: {error}") from None

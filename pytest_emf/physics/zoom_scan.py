@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -129,3 +130,11 @@ class ZoomScan(Exposure):
         for axis in self.points_m[::-1]:
             total = np.asarray(np.trapezoid(total, axis))
         return float(total) * _LIQUID_KG_M3
+
+    def _shares_grid(self, other: Exposure) -> bool:
+        return isinstance(other, ZoomScan) and all(
+            map(np.array_equal, self.points_m, other.points_m)
+        )
+
+    def _blend(self, parts: Sequence[tuple[float, Self]]) -> Self:
+        return self._replace(sar=sum(weight * part.sar for weight, part in parts), _memo={})

@@ -1,0 +1,146 @@
+"""The limits on one source: SAR and absorbed power density (clauses 5.2 and 5.3)."""
+
+from dataclasses import replace
+
+from pytest_emf.physics import units
+from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.exposure import Exposure
+from pytest_emf.physics.interval import allowance, worst_interval
+from pytest_emf.physics.peaks import require_exposure, steady_scale
+from pytest_emf.physics.window import worst_window
+from pytest_emf.standards.finding import Finding, judged, margin_in_db
+from pytest_emf.standards.library import Standards, load_standards
+from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Limit, Standard
+from pytest_emf.standards.term import Assessment, Term, input_files, measure, omissions
+
+
+def check_sar(
+    exposure: Exposure,
+    region: str,
+    *,
+    population: str = "public",
+    standard: Standards = DEFAULT_STANDARD,
+    margin: str | None = None,
+) -> list[Finding]:
+    """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
+    found = assess_quantity(exposure, "sar", region, population, standard, margin)
+    return [assessment.finding for assessment in found]
+
+
+def check_apd(
+    exposure: Exposure,
+    *,
+    population: str = "public",
+    standard: Standards = DEFAULT_STANDARD,
+    margin: str | None = None,
+) -> list[Finding]:
+    """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
+    found = assess_quantity(exposure, "apd", None, population, standard, margin)
+    return [assessment.finding for assessment in found]
+
+
+def assess_quantity(
+    exposure: Exposure,
+    quantity: str,
+    region: str | None,
+    population: str,
+    standards: Standards,
+    margin: str | None,
+) -> list[Assessment]:
+    """Every limit of every standard, refusing if `quantity` is not the one that they limit."""
+    require_exposure(exposure)
+    if quantity == "sar":
+        one_of(region, REGIONS, "region")
+    found = []
+    for standard in load_standards(standards):
+        limits = standard.limits_at(exposure.frequency_hz, population, region)
+        if not any(limit.quantity in (quantity, "incident") for limit in limits):
+            raise EmfError(_wrong_check(exposure, standard, limits[0]))
+        found += assess(exposure, standard, limits, region, margin_in_db(margin))
+    return found
+
+
+def assess(
+    exposure: Exposure,
+    standard: Standard,
+    limits: list[Limit],
+    region: str | None,
+    margin_db: float,
+) -> list[Assessment]:
+    """A finding for each limit. A steady source meets a brief limit if it meets the mean one."""
+    terms = [measure(exposure, x) for x in limits if x.brief_floor is None or exposure.log]
+    found = []
+    for term in terms:
+        draft = replace(
+            blank_finding(standard, term.limit, region, margin_db),
+            name=exposure.name,
+            frequency_hz=exposure.frequency_hz,
+            source=exposure.source,
+            inputs=input_files(exposure),
+            notes=exposure.notes + _sharpness(term, terms, standard) + omissions(standard),
+        )
+        found.append(Assessment(_over_time(draft, term), term))
+    return found
+
+
+def blank_finding(
+    standard: Standard, limit: Limit, region: str | None, margin_db: float
+) -> Finding:
+    """The finding for a limit, inconclusive until it is judged."""
+    return Finding(
+        standard=standard.id,
+        standard_title=standard.title,
+        clause=limit.clause,
+        quantity=limit.title,
+        unit=limit.unit,
+        required_margin_db=margin_db,
+        region=region if limit.quantity == "sar" else None,
+        population=limit.population,
+    )
+
+
+def _over_time(draft: Finding, term: Term) -> Finding:
+    exposure, limit, peak = term.exposure, term.limit, term.peak
+    if peak is None:
+        return replace(draft, limit=limit.value or None, reasons=(term.fault,))
+    draft = replace(draft, position_m=peak.position_m, notes=peak.notes + draft.notes)
+    if exposure.log is None or exposure.reference_power_w is None:
+        draft = replace(draft, power_w=exposure.power_w, duty=exposure.duty)
+        return judged(draft, peak.value * steady_scale(exposure), limit.value, peak.doubts)
+
+    per_watt = peak.value / exposure.reference_power_w
+    if limit.brief_floor is None:
+        window = worst_window(exposure.log, limit.window_s)
+        value, allowed = per_watt * window.mean_w, limit.value
+    else:
+        window = worst_interval(exposure.log, limit.window_s, limit.brief_floor)
+        seconds = window.end_s - window.start_s
+        value = per_watt * window.mean_w * seconds
+        share = float(allowance(seconds, limit.window_s, limit.brief_floor))
+        allowed = limit.value * limit.window_s * share
+    draft = replace(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
+    if window.mean_w == 0:
+        draft = replace(draft, notes=("the log shows no transmission at all", *draft.notes))
+    return judged(draft, value, allowed, peak.doubts + window.doubts)
+
+
+def _sharpness(term: Term, terms: list[Term], standard: Standard) -> tuple[str, ...]:
+    """GB 21288 table 1, note 3, read to the letter, caps 1 cm² at twice the 4 cm² mean."""
+    wide = [t.peak.value for t in terms if t.peak and t.limit.size == 4e-4 and t.peak.value]
+    if not (standard.label and wide and term.peak and term.limit.size == 1e-4):
+        return ()
+    if (ratio := term.peak.value / wide[0]) <= 2:
+        return ()
+    return (
+        f"the 1 cm² peak is {ratio:.2f} times the 4 cm² peak. Table 1, note 3 can be read as "
+        "allowing twice that mean; the verdict follows the clause, which allows twice the limit",
+    )
+
+
+def _wrong_check(exposure: Exposure, standard: Standard, limit: Limit) -> str:
+    right = limit.quantity
+    return (
+        f"{exposure.source or 'this exposure'} is at {units.show_frequency(exposure.frequency_hz)}"
+        f", where {standard.title} {limit.clause} limits {limit.title}. "
+        f"Use check_{right} or emf.assert_{right}_within_limit."
+    )

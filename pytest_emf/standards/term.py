@@ -1,0 +1,66 @@
+"""One exposure measured against one limit, before time is taken into account."""
+
+from dataclasses import dataclass, field
+
+from pytest_emf.physics import units
+from pytest_emf.physics.errors import NotHeldError
+from pytest_emf.physics.exposure import Exposure, Peak
+from pytest_emf.physics.peaks import reference_peak
+from pytest_emf.physics.plausibility import scale_fault
+from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.standard import Limit, Standard
+
+
+@dataclass(frozen=True)
+class Term:
+    """The spatial peak that a limit asks for, at the reference power, or why there is none."""
+
+    exposure: Exposure
+    limit: Limit
+    peak: Peak | None = None
+    fault: str = ""
+
+    @property
+    def reference_ratio(self) -> float:
+        """The share of the limit at the reference power; 0 with no peak."""
+        return self.peak.value / self.limit.value if self.peak else 0.0
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A finding, and the term behind it for reports that draw it."""
+
+    finding: Finding
+    term: Term | None = field(default=None, repr=False)
+
+
+def measure(exposure: Exposure, limit: Limit) -> Term:
+    """Average the exposure in space as the limit says."""
+    if limit.quantity == "incident":
+        fault = (
+            f"at {units.show_frequency(exposure.frequency_hz)} this standard limits incident power "
+            "density, which pytest-emf does not compute. Assess it by other means. Then leave "
+            "this standard out of the test, or waive the transmitter for it in the device file."
+        )
+        return Term(exposure, limit, fault=fault)
+    try:
+        peak = reference_peak(exposure, limit.quantity, limit.size)
+    except NotHeldError as missing:
+        return Term(exposure, limit, fault=str(missing))
+    if wrong_scale := scale_fault(exposure):
+        return Term(exposure, limit, fault=wrong_scale)
+    return Term(exposure, limit, peak)
+
+
+def input_files(exposure: Exposure) -> tuple[str, ...]:
+    """The files of the exposure and of its log."""
+    return exposure._inputs + (exposure.log._inputs if exposure.log else ())
+
+
+def omissions(standard: Standard) -> tuple[str, ...]:
+    """The note on what the standard requires and we do not compute."""
+    if not standard.not_computed:
+        return ()
+    return (
+        f"not computed, so not passed, in {standard.title}: {'; '.join(standard.not_computed)}",
+    )

@@ -1,0 +1,146 @@
+"""A finding in words."""
+
+import math
+import re
+from typing import TYPE_CHECKING
+
+from pytest_emf.physics import units
+
+if TYPE_CHECKING:
+    from pytest_emf.standards.finding import Finding
+
+# Control characters, direction overrides, and what XML cannot hold.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def printable(text: str) -> str:
+    """Text that no terminal or XML parser acts on. Line feeds stay."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def one_line(text: str) -> str:
+    """`printable`, with line feeds escaped too."""
+    return printable(text).replace("\n", "\\n")
+
+
+def message(finding: "Finding") -> str:
+    """The headline, then the case, the remedy and the notes, indented."""
+    lines = [*details(finding), *(f"note: {note}" for note in finding.notes)]
+    return "\n  ".join([headline(finding), *map(one_line, lines)])
+
+
+def headline(finding: "Finding") -> str:
+    """The clause, what it limits, and the outcome, on one line."""
+    return one_line(
+        f"{finding.standard_title} {finding.clause}: {topic(finding)}: {outcome(finding)}"
+    )
+
+
+def topic(finding: "Finding") -> str:
+    """The quantity, the region and the population."""
+    return ", ".join(filter(None, (finding.quantity, finding.region, finding.population)))
+
+
+def outcome(finding: "Finding") -> str:
+    """The verdict with its numbers. Only a broken limit is said to be exceeded."""
+    reason = finding.reasons[0] if finding.reasons else ""
+    margin = finding.margin_db
+    if finding.verdict in ("inconclusive", "skipped"):
+        return f"{finding.verdict}: {reason}"
+    if margin is None:
+        return reason or "met"
+    value, limit = show_value(finding), amount(finding.limit, finding.unit, 6)
+    if finding.cause == "limit":
+        return f"{value} exceeds {limit} by {_show_db(-margin)}"
+    if finding.cause == "margin":
+        return (
+            f"{value} is within the limit of {limit}, but leaves {_show_db(max(margin, 0))}, "
+            f"less than your required margin of {finding.required_margin_db:g} dB"
+        )
+    if finding.cause:
+        return f"{value} is within the limit of {limit}, but {reason}"
+    return f"{value} is within {limit}" + f" by {max(margin, 0):.2f} dB" * math.isfinite(margin)
+
+
+def details(finding: "Finding") -> list[str]:
+    """The lines under the headline, but for the notes."""
+    breach = finding.cause == "limit" and finding.value is not None
+    lines = [_case(finding), *finding.reasons[0 if breach else 1 :]]
+    if finding.verdict == "inconclusive" and finding.value is not None:
+        lines.append(f"the data show {show_value(finding)}, but the true value may be higher")
+    lines += [f"{share:6.3f}  {name}" for name, share in finding.shares]
+    if finding.cause in ("limit", "margin") and not finding.reasons:
+        lines.append(_remedy(finding))
+    return [line for line in lines if line]
+
+
+def amount(value: float | None, unit: str, digits: int = 3) -> str:
+    """A number with its unit, without an exponent for thousands."""
+    if value is None:
+        return ""
+    number = f"{value:.0f}" if 10**digits - 1 <= value < 1e9 else f"{value:.{digits}g}"
+    return f"{number} {unit}".strip()
+
+
+def show_value(finding: "Finding") -> str:
+    """The value, with as many digits as it takes to tell a breach from its limit."""
+    digits = 3
+    while (
+        finding.cause == "limit"
+        and finding.value is not None
+        and finding.limit is not None
+        and float(f"{finding.value:.{digits}g}") <= finding.limit
+        and digits < 12
+    ):
+        digits += 1
+    return amount(finding.value, finding.unit, digits)
+
+
+def passing_dbm(finding: "Finding", less_db: float = 0.0) -> str:
+    """The highest passing power, rounded down so that it does pass."""
+    if not finding.max_power_w:
+        return ""
+    return f"{math.floor((units.dbm(finding.max_power_w) - less_db) * 10 + 1e-8) / 10:.1f} dBm"
+
+
+def _show_db(decibels: float) -> str:
+    return f"{decibels:.2f} dB" if decibels >= 0.005 or decibels == 0 else f"{decibels:.1g} dB"
+
+
+def _case(finding: "Finding") -> str:
+    parts = [finding.name]
+    if finding.frequency_hz is not None:
+        drive = units.show_frequency(finding.frequency_hz)
+        if finding.power_w:
+            drive += (
+                f" at {'a mean of ' * bool(finding.window_s)}{units.dbm(finding.power_w):.1f} dBm"
+            )
+        parts += [drive, f"duty {finding.duty:g}" * (finding.duty != 1)]
+    if finding.window_s:
+        parts.append(
+            "worst from {:.12g} s to {:.12g} s".format(*(round(t, 6) for t in finding.window_s))
+        )
+    if finding.position_m:
+        place = ", ".join(f"{round(metres * 1e3, 1) + 0.0:.1f}" for metres in finding.position_m)
+        parts.append(f"peak at ({place}) mm")
+    return ", ".join(filter(None, [*parts, finding.source]))
+
+
+def _remedy(finding: "Finding") -> str:
+    if finding.margin_db is None:
+        return ""
+    if finding.max_power_w and not finding.window_s:
+        remedy = f"passes at {passing_dbm(finding)} or less"
+        if tolerance := finding.tolerance_db:
+            remedy += (
+                f": set {passing_dbm(finding, tolerance)}, as the tune-up tolerance adds "
+                f"{tolerance:g} dB"
+            )
+        return remedy
+    excess = math.ceil((finding.required_margin_db - finding.margin_db) * 10) / 10
+    what = (
+        "every source" if finding.shares else "the whole log" if finding.window_s else "the power"
+    )
+    return f"passes with {what} {excess:.1f} dB lower"
