@@ -16,6 +16,7 @@ from pytest_emf.physics.exposure import Exposure, Peak
 
 # Inflated lung, the lightest tissue, is about 390 kg/m³; in g/cm³ nothing reaches 25.
 _LEAST_DENSEST_KG_M3 = 25.0
+_GAS_KG_M3 = 2.0  # solvers give air its true 1.2 kg/m³
 
 
 class SarVolume(Exposure):
@@ -124,7 +125,8 @@ class SarVolume(Exposure):
         )
 
     def _blend(self, parts: Sequence[tuple[float, Self]]) -> Self:
-        return self._replace(sar=sum(weight * part.sar for weight, part in parts), _memo={})
+        sar = np.asarray(sum(weight * part.sar for weight, part in parts))
+        return self._replace(sar=arrays.frozen(sar), _memo={})
 
 
 def _phantom(edges_m: Sequence[ArrayLike], density: ArrayLike) -> tuple[tuple[Floats, ...], Floats]:
@@ -141,5 +143,12 @@ def _phantom(edges_m: Sequence[ArrayLike], density: ArrayLike) -> tuple[tuple[Fl
         raise EmfError(
             f"the highest density is {densest:g}, which looks like g/cm³. "
             "Give kg/m³: multiply by 1000."
+        )
+    if (gas := (rho > 0) & (rho < _GAS_KG_M3)).any():
+        index = arrays.first_index(gas)
+        raise EmfError(
+            f"density is {rho[tuple(index)]:g} kg/m³ at index {index} ({gas.sum()} cells are under "
+            f"{_GAS_KG_M3:g}), which looks like air. As tissue it would dilute the average: give "
+            "those cells density 0."
         )
     return edges, rho

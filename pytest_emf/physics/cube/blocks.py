@@ -31,6 +31,7 @@ _BLOCKS_PER_SIDE = 5
 _LEAST_CELLS = 3
 _TILE_BLOCKS = 12
 _RUNG = 1.15  # the ratio between the sides that are tried
+_FAT_KG_M3 = 900.0  # most tissue is denser; any value here gives the same peak
 _CENTRED = np.full(3, 0.5)
 
 
@@ -44,14 +45,20 @@ class Blocks:
         self._edges = [e[s] for e, s in zip(field.edges, self._starts, strict=True)]
         self._block_of = [np.repeat(np.arange(s.size - 1), np.diff(s)) for s in self._starts]
         slabs = in_threads(self._survey, list(pairwise(self._starts[0])))
-        mass, self.power, self.hottest, lightest = map(np.stack, zip(*slabs, strict=True))
+        mass, self.power, self.hottest, solid, lightest = map(np.stack, zip(*slabs, strict=True))
         if mass.sum() < field.mass * (1 - SHORTFALL / 2):
             raise EmfError(
                 f"the data hold {mass.sum() * 1e3:.7g} g of tissue, less than the averaging mass "
                 f"of {units.show_mass(field.mass)}. Export a larger box of the phantom, and check "
                 "that lengths are in metres and density in kg/m³."
             )
+        if not np.isfinite(self.power).all():
+            raise EmfError(
+                f"SAR in tissue reaches {self.hottest.max():g} W/kg, too high to add up. If that "
+                "marks missing data, mend the export, or give those cells density 0."
+            )
         self.tissue: Mask = mass > 0
+        self._solid: Mask = solid
         self._mass = Table(mass)
         self.valid_side = self._valid_side(float(lightest.min()))
         """No valid cube centred in the block is this large. 0 if there can be none."""
@@ -96,9 +103,9 @@ class Blocks:
         return tuple(spans), np.maximum(np.maximum(x, y), z) < self.valid_side[tuple(spans)] / 2
 
     def face_side(self) -> Floats:
-        """No cube that step 2 counts for a cell of the block is larger. 0 in air."""
+        """No cube that step 2 counts for a cell of the block is larger. 0 if there is none."""
         side = np.zeros(self.tissue.shape)
-        pending = self.tissue.copy()
+        pending = self.tissue & ~self._all_valid()
         for trial in self._rungs(math.cbrt(self.field.mass / 1000) * 1.3, 2 * self.field.span):
             enough = np.zeros_like(pending)
             for behind in FACES.T:
@@ -119,8 +126,8 @@ class Blocks:
                 np.maximum(most, self._outer(table, side, behind), out=most, where=alike)
         return most
 
-    def _survey(self, rows: tuple[int, int]) -> tuple[Floats, Floats, Floats, float]:
-        """For one slab of blocks: mass, power, the highest SAR, and the least density."""
+    def _survey(self, rows: tuple[int, int]) -> tuple[Floats, Floats, Floats, Mask, float]:
+        """A slab's blocks: mass, power, highest SAR, and whether solid; and its lightest tissue."""
         slab = slice(*rows)
         density, sar = self.field.density[slab], self.field.sar[slab]
         dx, dy, dz = map(np.diff, self.field.edges)
@@ -134,15 +141,23 @@ class Blocks:
             gather(np.add, np.einsum("i,ijk->jk", dx[slab], density) * area),
             gather(np.add, np.einsum("i,ijk,ijk->jk", dx[slab], density, sar) * area),
             gather(np.maximum, sar.max(axis=0)),
+            gather(np.minimum, density.min(axis=0)) >= _FAT_KG_M3,
             np.min(density, where=density > 0, initial=np.inf),
         )
+
+    def _all_valid(self) -> Mask:
+        """Blocks so deep in solid tissue that every centred cube is filled before it meets air."""
+        doubtful = np.ones_like(self._solid)  # the outermost blocks stand for the air beyond them
+        doubtful[1:-1, 1:-1, 1:-1] = ~self._solid[1:-1, 1:-1, 1:-1]
+        side = math.cbrt(self.field.mass / _FAT_KG_M3)
+        return self._outer(Table(doubtful), side, _CENTRED) == 0
 
     def _valid_side(self, lightest: float) -> Floats:
         def side_at(density: float) -> float:
             return math.cbrt(self.field.mass / density / (1 - MOST_AIR)) * (1 + 1e-6)
 
         largest = min(side_at(lightest), self.field.span / (1 - MOST_AIR) * (1 + 1e-6))
-        rungs = [*self._rungs(side_at(900), largest), largest]
+        rungs = [*self._rungs(side_at(_FAT_KG_M3), largest), largest]
         side = np.where(self.tissue, rungs[0], 0.0)
         # Only light tissue makes a larger cube valid: short of the mass, yet nearly free of air.
         dx, dy, dz = np.ix_(*map(np.diff, self._edges))

@@ -7,22 +7,28 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics.cube.field import COVERED, Field, Ints, Region, origin
 from pytest_emf.physics.cube.growth import Cubes
-from pytest_emf.physics.cube.table import Axes, Cut
+from pytest_emf.physics.cube.table import Axes, Cut, batches
 
 
 def highest_cover(field: Field, region: Region, cubes: Cubes, values: NDArray[Any]) -> NDArray[Any]:
     """For each cell of a region, the highest value of the cubes that cover it, or else -1."""
     shape = [part.stop - part.start for part in region]
-    owner, start, stop = _covered_boxes(field, cubes)
-    start = np.maximum(start - origin(region), 0)
-    stop = np.minimum(stop - origin(region), np.array(shape)[:, None])
-    kept = np.flatnonzero((start < stop).all(axis=0))
-    return _paint(shape, start[:, kept], stop[:, kept], values[owner[kept]])
+    if not values.size:
+        return np.full(shape, -1, values.dtype)
+    axes, boxes = Axes(field.edges), []
+    for batch in batches(values.size):
+        owner, start, stop = _covered_boxes(axes, cubes[batch])
+        start = np.maximum(start - origin(region), 0)
+        stop = np.minimum(stop - origin(region), np.array(shape)[:, None])
+        kept = np.flatnonzero((start < stop).all(axis=0))
+        boxes.append((start[:, kept], stop[:, kept], values[batch][owner[kept]]))
+    start, stop, values = (np.concatenate(column, axis=-1) for column in zip(*boxes, strict=True))
+    return _paint(shape, start, stop, values)
 
 
-def _covered_boxes(field: Field, cubes: Cubes) -> tuple[Ints, Ints, Ints]:
+def _covered_boxes(axes: Axes, cubes: Cubes) -> tuple[Ints, Ints, Ints]:
     """Boxes of cells that are over 99.9 % inside a cube: its number, their starts and stops."""
-    cut = Cut(Axes(field.edges), *cubes.box())
+    cut = Cut(axes, *cubes.box())
     first, last = cut.ends - 1
     share = np.minimum(cut.depth, cubes.side) / cut.width
     near = share > COVERED

@@ -1,7 +1,7 @@
 """Tables over one part of the grid, and the cubes of both steps within it."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Patch:
         self._widths = [np.diff(axis) for axis in edges]
         self._axes = Axes(edges)
         self._density = field.density[self._region]
+        self._usual_side = math.cbrt(field.target / 1050)  # soft tissue's; searches start there
+        self._tables: dict[str, Table] = {}
 
     @classmethod
     def around(cls, field: Field, cells: Ints, margin: float) -> "Patch":
@@ -72,7 +74,7 @@ class Patch:
         field, total = self._field, cells.shape[1]
         averages = np.empty(total)
         chosen = Cubes(np.empty((3, total)), np.empty((3, total)), np.empty(total))
-        pending, patch, limit = np.arange(total), self, 1.3 * self._usual_side
+        pending, patch, limit = np.arange(total), self, min(1.3 * self._usual_side, field.span)
         while pending.size:
             patch = patch.widened(cells[:, pending], limit * SIDE_SPREAD)
             if limit < 4 * field.span:
@@ -167,23 +169,24 @@ class Patch:
         power *= self._field.sar[self._region]
         return power
 
-    @cached_property
-    def _usual_side(self) -> float:
-        """Where searches start: the side of a cube of soft tissue."""
-        return math.cbrt(self._field.target / 1050)
+    def _table(self, name: str, build: Callable[[], Table]) -> Table:
+        # Not cached_property: in Python 3.11 one lock serves all instances, and stalls the threads.
+        if name not in self._tables:
+            self._tables[name] = build()
+        return self._tables[name]
 
-    @cached_property
+    @property
     def _mass(self) -> Table:
-        return Table(self._times_volume(self._density))
+        return self._table("mass", lambda: Table(self._times_volume(self._density)))
 
-    @cached_property
+    @property
     def _power(self) -> Table:
-        return Table(self._cell_power())
+        return self._table("power", lambda: Table(self._cell_power()))
 
-    @cached_property
+    @property
     def _volume(self) -> Table:
-        return Table(self._times_volume(self._density > 0))
+        return self._table("volume", lambda: Table(self._times_volume(self._density > 0)))
 
-    @cached_property
+    @property
     def _count(self) -> Table:
-        return Table(self._density > 0, np.int32)
+        return self._table("count", lambda: Table(self._density > 0, np.int32))

@@ -54,11 +54,11 @@ class Bounds:
 
     def __init__(self, blocks: Blocks) -> None:
         self._blocks = blocks
-        self._sides = np.stack([blocks.valid_side, blocks.face_side()])
+        self.sides = np.stack([blocks.valid_side, blocks.face_side()])
         power = Table(blocks.power)
         most = [
-            blocks.most(power, self._sides[0], _CENTRED),
-            blocks.most(power, self._sides[1], FACES),
+            blocks.most(power, self.sides[0], _CENTRED),
+            blocks.most(power, self.sides[1], FACES),
         ]
         # The margin outweighs what the table's sums lose to rounding.
         self.highest = (np.stack(most) + 1e-12 * power.total) / blocks.field.target
@@ -67,7 +67,7 @@ class Bounds:
         """For each step, the blocks whose cubes may have both the power and a hot enough cell."""
         blocks = self._blocks
         hot = Table(blocks.hottest > floor)
-        sides = np.where(self.highest > floor, self._sides, 0)
+        sides = np.where(self.highest > floor, self.sides, 0)
         return np.stack(
             [blocks.most(hot, sides[0], _CENTRED) > 0, blocks.most(hot, 2 * sides[1], _CENTRED) > 0]
         )
@@ -79,7 +79,7 @@ def _search(blocks: Blocks) -> _Best:
     The floor rises only between rounds, so the result does not depend on the threads.
     """
     bounds = Bounds(blocks)
-    unsearched = np.stack([blocks.tissue, blocks.tissue])
+    unsearched = bounds.sides > 0
     strongest = np.where(blocks.tissue, blocks.power, -1).argmax()
     batch = [
         tuple(
@@ -111,7 +111,7 @@ def _floor(best: _Best | None) -> float:
 def _search_tile(blocks: Blocks, unsearched: Mask, floor: float, tile: Region) -> _Best | None:
     """The best cube above `floor` among a tile's cells. Used cells only repeat a valid cube."""
     centred, faced = (blocks.cells(tile, chosen[tile]) for chosen in unsearched)
-    margin = 1.4 * float(blocks.valid_side[tile].max())
+    margin = 1.4 * float(blocks.valid_side[tile].max())  # so the patch is seldom built again
     patch = Patch.around(blocks.field, np.concatenate([centred, faced], axis=1), margin)
     best = _best_valid(blocks, patch, centred, floor)
     return _best_unused(blocks, patch, faced, max(floor, _floor(best))) or best
