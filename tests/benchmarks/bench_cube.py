@@ -13,7 +13,7 @@ from tests.paths import ROOT
 GPRMAX = "gprmax==4.0.1"
 HOME = ROOT / ".venv-gprmax"
 THREADS = 2
-REPEATS = 3  # of ours, for a median; gprMax takes minutes, so it runs once
+REPEATS = 5  # of ours, for a median; gprMax takes minutes, so it runs once
 AGREEMENT = 1e-6
 FINE_MM = 0.464  # ten times the cells of 1 mm
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,8 @@ from pytest_emf.physics.errors import EmfError
 
 _BLOCKS_PER_SIDE = 5
 _LEAST_CELLS = 3
-_TILE_BLOCKS = 12
+_TILE_CHOSEN = 1300  # blocks to work on in a tile; with the next, this caps a thread's memory
+_TILE_BOX = 3000
 _RUNG = 1.15  # the ratio between the sides that are tried
 _FAT_KG_M3 = 900.0  # most tissue is denser; any value here gives the same peak
 _CENTRED = np.full(3, 0.5)
@@ -62,14 +63,6 @@ class Blocks:
         self._mass = Table(mass)
         self.valid_side = self._valid_side(float(lightest.min()))
         """No valid cube centred in the block is this large. 0 if there can be none."""
-
-    def tiles(self) -> list[Region]:
-        """Groups of blocks with tissue, each one job for a thread."""
-        spans = [
-            [slice(start, min(start + _TILE_BLOCKS, n)) for start in range(0, n, _TILE_BLOCKS)]
-            for n in self.tissue.shape
-        ]
-        return [tile for tile in product(*spans) if self.tissue[tile].any()]
 
     def cells(self, tile: Region, chosen: Mask, sparse: bool = False) -> Ints:
         """The tissue cells of a tile's chosen blocks; if `sparse`, one cell a block at most."""
@@ -190,6 +183,24 @@ class Blocks:
             start = edges.searchsorted(edges[:-1] - share * side, "right") - 1
             nodes.append((start, edges.searchsorted(edges[1:] + (1 - share) * side, "left")))
         return _sums(table, nodes)
+
+
+def tiles(chosen: Mask) -> list[Region]:
+    """Boxes that share out the chosen blocks, each one job for a thread."""
+
+    def halve(box: Region) -> list[Region]:
+        if not chosen[box].any():
+            return []
+        box = region_of(cells_in(box, chosen[box]))
+        inside = chosen[box]
+        if inside.size <= _TILE_BOX and inside.sum() <= _TILE_CHOSEN:
+            return [box]
+        axis = int(np.argmax(inside.shape))
+        start, stop = box[axis].start, box[axis].stop
+        halves = slice(start, (start + stop) // 2), slice((start + stop) // 2, stop)
+        return [tile for half in halves for tile in halve((*box[:axis], half, *box[axis + 1 :]))]
+
+    return halve(tuple(slice(0, n) for n in chosen.shape))
 
 
 def _sums(table: Table, nodes: list[tuple[Ints, Ints]]) -> NDArray[Any]:

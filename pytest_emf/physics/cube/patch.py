@@ -27,9 +27,10 @@ class Patch:
         self._field = field
         self._region = field.region(low, high)
         edges = [e[r.start : r.stop + 1] for e, r in zip(field.edges, self._region, strict=True)]
-        self._widths = [np.diff(axis) for axis in edges]
+        dx, dy, dz = np.ix_(*map(np.diff, edges))
+        self._sizes = dx, dy * dz
         self._axes = Axes(edges)
-        self._density = field.density[self._region]
+        self._density, self._sar = field.density[self._region], field.sar[self._region]
         self._usual_side = math.cbrt(field.target / 1050)  # soft tissue's; searches start there
         self._tables: dict[str, Table] = {}
 
@@ -138,7 +139,7 @@ class Patch:
         exact, and a small remainder, which is split again for as long as it matters.
         """
         power, pending = np.zeros(cubes.side.size), np.arange(cubes.side.size)
-        rest = self._cell_power()
+        rest = self._density * self._sizes[0] * self._sizes[1] * self._sar
         while pending.size and (total := float(rest.sum())) > 0:
             quantum = 2 * math.ulp(total)
             exact = np.floor(rest / quantum) * quantum
@@ -158,17 +159,6 @@ class Patch:
         ends = (self._axes.locate(*cubes[batch].box()) for batch in batches(cubes.side.size))
         return np.concatenate([self._mass.whole(each) for each in ends])
 
-    def _times_volume(self, per_volume: Floats | Mask) -> Floats:
-        dx, dy, dz = self._widths
-        content = per_volume * np.outer(dy, dz)
-        content *= dx[:, None, None]
-        return content
-
-    def _cell_power(self) -> Floats:
-        power = self._times_volume(self._density)
-        power *= self._field.sar[self._region]
-        return power
-
     def _table(self, name: str, build: Callable[[], Table]) -> Table:
         # Not cached_property: in Python 3.11 one lock serves all instances, and stalls the threads.
         if name not in self._tables:
@@ -177,16 +167,16 @@ class Patch:
 
     @property
     def _mass(self) -> Table:
-        return self._table("mass", lambda: Table(self._times_volume(self._density)))
+        return self._table("mass", lambda: Table(self._density, *self._sizes))
 
     @property
     def _power(self) -> Table:
-        return self._table("power", lambda: Table(self._cell_power()))
+        return self._table("power", lambda: Table(self._density, *self._sizes, self._sar))
 
     @property
     def _volume(self) -> Table:
-        return self._table("volume", lambda: Table(self._times_volume(self._density > 0)))
+        return self._table("volume", lambda: Table(self._density > 0, *self._sizes))
 
     @property
     def _count(self) -> Table:
-        return self._table("count", lambda: Table(self._density > 0, np.int32))
+        return self._table("count", lambda: Table(self._density > 0, dtype=np.int32))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.cube.blocks import Blocks
+from pytest_emf.physics.cube.blocks import Blocks, tiles
 from pytest_emf.physics.cube.cover import highest_cover
 from pytest_emf.physics.cube.field import Field, Ints, Mask, Region, origin, region_of
 from pytest_emf.physics.cube.growth import Cubes
@@ -87,7 +87,6 @@ def _search(blocks: Blocks) -> _Best:
             for index in np.unravel_index(strongest, blocks.tissue.shape)
         )
     ]
-    tiles = sorted(blocks.tiles(), key=lambda tile: -bounds.highest[:, *tile].max())
     best, size = None, 4
     while batch:
         floor = _floor(best)
@@ -98,8 +97,9 @@ def _search(blocks: Blocks) -> _Best:
             unsearched[:, *tile] = False
         if _floor(best) > floor:
             unsearched &= bounds.above(_floor(best))
-        tiles = [tile for tile in tiles if unsearched[:, *tile].any()]
-        batch, size = tiles[:size], 2 * size
+        left = tiles(unsearched[0] | unsearched[1])
+        left.sort(key=lambda tile: -bounds.highest[:, *tile].max())
+        batch, size = left[:size], 2 * size
     assert best is not None  # there is tissue, so some cell is valid or unused
     return best
 

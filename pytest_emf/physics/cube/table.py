@@ -52,11 +52,14 @@ class Cut:
 
 
 class Table:
-    """Running sums of what each cell holds, over the cells of an `Axes`."""
+    """Running sums of what each cell holds, the product of `factors`, over an `Axes`' cells."""
 
-    def __init__(self, content: NDArray[Any], dtype: type = np.float64) -> None:
-        sums: NDArray[Any] = np.zeros([n + 3 for n in content.shape], dtype)
-        sums[2:-1, 2:-1, 2:-1] = content
+    def __init__(self, *factors: NDArray[Any], dtype: type = np.float64) -> None:
+        sums: NDArray[Any] = np.zeros([n + 3 for n in factors[0].shape], dtype)
+        content = sums[2:-1, 2:-1, 2:-1]
+        content[...] = factors[0]
+        for factor in factors[1:]:
+            content *= factor
         np.cumsum(sums, axis=2, out=sums)
         # Adding whole planes is several times faster than cumsum along an outer axis.
         for planes in (sums.swapaxes(0, 1), sums):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.cube.blocks import Blocks
+from pytest_emf.physics.cube.blocks import Blocks, tiles
 from pytest_emf.physics.cube.cover import highest_cover
 from pytest_emf.physics.cube.field import Field, Ints, Region
 from pytest_emf.physics.cube.patch import Patch
@@ -21,11 +21,11 @@ def average_map(
     """SAR over cubes of `mass_kg` in W/kg, 0 in air, and the flags of IEC/IEEE 62704-1."""
     field = Field(edges_m, density, sar, mass_kg)
     blocks = Blocks(field)
-    tiles = blocks.tiles()
+    jobs = tiles(blocks.tissue)
     averaged = np.zeros(density.shape)
     flag = (density > 0).astype(np.uint8)
 
-    for cells, values, region, cover in in_threads(partial(_centred, blocks), tiles):
+    for cells, values, region, cover in in_threads(partial(_centred, blocks), jobs):
         averaged[tuple(cells)], flag[tuple(cells)] = values, VALID
         used = (cover >= 0) & (flag[region] != AIR) & (flag[region] != VALID)
         np.maximum(averaged[region], cover, out=averaged[region], where=used)
@@ -37,7 +37,7 @@ def average_map(
         if cells.size:
             averaged[tuple(cells)], _ = Patch.around(field, cells, 0).faced(cells)
 
-    list(in_threads(fill_unused, tiles))
+    list(in_threads(fill_unused, jobs))
     return averaged, flag
 
 
