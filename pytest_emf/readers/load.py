@@ -1,6 +1,5 @@
 """`load`: any field file to an exposure, with the format found from the content."""
 
-import re
 from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -12,9 +11,9 @@ import numpy as np
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure
 from pytest_emf.readers import native
-from pytest_emf.readers.fields import openems
+from pytest_emf.readers.fields import cst, gprmax, openems, sim4life, text_formats
 from pytest_emf.readers.fields.build import to_exposure
-from pytest_emf.readers.fields.field import E_FIELD, OPTION_FOR, Field
+from pytest_emf.readers.fields.field import E_FIELD, OPTION_FOR, Field, averaged_sign
 from pytest_emf.readers.fields.second_files import joined
 from pytest_emf.readers.files import StrPath, existing_file, naming, read_head
 from pytest_emf.readers.hdf5 import is_hdf5, open_archive
@@ -29,8 +28,7 @@ _OPTIONS = (
     *FILE_OPTIONS,
     *(f"{name}_unit" for name in FILE_OPTIONS),
 )
-_HDF5_READERS = (openems,)
-_AVERAGED_NAME = re.compile(r"(?<![\d.])(10?\s?g|[14]\s?cm2)(?![a-z\d])", re.IGNORECASE)
+_HDF5_READERS = (openems, gprmax, cst, sim4life)
 
 
 def load(
@@ -62,8 +60,9 @@ def read(
             found = _read_file(path, options, None)
             if isinstance(found, Field):
                 seen(found)
-                if named := _AVERAGED_NAME.search(file.stem):
-                    found.maybe_averaged = f"its name has {named[0]!r}"
+                # Only a format that cannot hold averages carries each cell's density and size.
+                if (sign := averaged_sign(file.stem)) and not (found.beside and found.edges_m):
+                    found.maybe_averaged = f"its name has {sign!r}"
                 field = _with_second_files(found, options, inputs)
                 exposure = to_exposure(field, options)._replace(notes=tuple(field.notes))
                 options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
@@ -77,10 +76,6 @@ def read(
 def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exposure:
     """`want` is the quantity that a second file should hold."""
     head = read_head(path, 1024)
-    if not head:
-        raise EmfError("the file is empty. Export it again.")
-    if head.startswith(b"version https://git-lfs"):
-        raise EmfError("this is a Git LFS pointer, not the data. Run `git lfs pull`.")
     if is_hdf5(head):
         with open_archive(Path(path), options) as archive:
             if native.recognises(archive):
@@ -92,7 +87,9 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
                 f"an HDF5 file of unknown layout (it holds {', '.join(archive.members()[:8])}). "
                 "Export from openEMS, gprMax, CST or Sim4Life, or as a table of x, y, z and value."
             )
-    raise EmfError("not a known format.")
+    if sim4life.is_mat(head):
+        return sim4life.read_mat(Path(path), options, want)
+    return text_formats.read(Path(path), options, want)
 
 
 def _with_second_files(field: Field, options: Options, inputs: list[Path]) -> Field:

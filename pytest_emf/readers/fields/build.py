@@ -90,7 +90,7 @@ def _amplitude(field: Field, options: Options) -> str:
 
 def _kind(field: Field, options: Options) -> str:
     kind = options.choice("kind", ["volume", "scan"]) or field.kind
-    if kind is None and (field.quantity != SAR or DENSITY in field.beside):
+    if kind is None and (field.quantity != SAR or DENSITY in field.beside or DENSITY in options):
         return "volume"
     if kind is None:
         raise EmfError(

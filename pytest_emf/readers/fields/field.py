@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,11 @@ QUANTITIES = (SAR, LOSS, FLOW, E_FIELD, H_FIELD, DENSITY, CONDUCTIVITY)
 OPTION_FOR = {H_FIELD: "h_field", DENSITY: "density", CONDUCTIVITY: "conductivity"}
 
 SAME_FREQUENCY = 1e-3
+_AVERAGED = re.compile(
+    r"(?<![\d.])(10?[ _]?g|[14][ _]?cm\^?2)(?![a-z\d])"
+    r"|(?<!time)(?<!time[-_ ])(averag\w*|avg)|ps(sar|apd)",
+    re.IGNORECASE,
+)
 
 
 @dataclasses.dataclass
@@ -74,7 +80,7 @@ class Field:
 
 def show_point(point_m: Sequence[float]) -> str:
     """A position in millimetres."""
-    return f"({', '.join(f'{value * 1e3:.6g}' for value in point_m)}) mm"
+    return f"({', '.join(f'{round(value * 1e3, 4) + 0.0:.6g}' for value in point_m)}) mm"
 
 
 def choose_frequency(held_hz: Sequence[float], options: Options) -> int:
@@ -154,6 +160,11 @@ def value_unit(
     if given is not None and quantity_of(given) != found:
         raise EmfError(f"{option} is {given!r}, but {what} is in {stated}. Leave it out.")
     return *found, unit
+
+
+def averaged_sign(name: str) -> str | None:
+    """The part of a file's or column's name that speaks of a spatial average."""
+    return found[0] if (found := _AVERAGED.search(name)) else None
 
 
 def already_averaged(evidence: str) -> EmfError:

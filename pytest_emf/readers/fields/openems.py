@@ -62,8 +62,9 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
     quantity = SAR if values.ndim == 3 else stated or (H_FIELD if want == H_FIELD else E_FIELD)
     if values.ndim == 4 and not np.iscomplexobj(values):
         raise EmfError("the field has no imaginary part. Dump it in the frequency domain.")
+    dump = "raw SAR" if raw else "local SAR" if quantity == SAR else "field"
     field = Field(
-        f"openEMS HDF5 {version}, {'raw SAR' if raw else 'local SAR' if quantity == SAR else 'field'} dump",
+        f"openEMS HDF5 {version}, {dump} dump",
         quantity,
         points,
         values,

@@ -61,13 +61,20 @@ def _material(field: Field, options: Options, name: str) -> Any:
     return value
 
 
-def _uniform_density(field: Field, options: Options, values: Floats, edges: list[Floats]) -> Floats:
-    if field.left_out and options.choice("missing", ["air"]) is None:
+def require_air(field: Field, options: Options) -> None:
+    """Refuse a table with rows left out, unless the caller says that they are air."""
+    if field.left_out and options.take("missing") != "air":
         raise EmfError(
-            f"{field.left_out}. Rows lost from a file would look the same as air. "
-            'If the export leaves air out, give missing="air".'
+            f"{field.left_out}. Rows lost from a file would look the same as air. If the export "
+            'leaves air out, give missing="air"; if only its steps are uneven, missing="nothing".'
         )
+
+
+def _uniform_density(field: Field, options: Options, values: Floats, edges: list[Floats]) -> Floats:
+    require_air(field, options)
     tissue = ~np.isnan(values)
+    if not tissue.all() and options.choice("missing", ["air", "nothing"]) != "air":
+        _require_no_pinholes(field, values)
     zeros = options.choice("zeros", ["air", "tissue"]) or "air"
     if zeros == "air":
         tissue &= values != 0
@@ -83,6 +90,18 @@ def _uniform_density(field: Field, options: Options, values: Floats, edges: list
         where = "every cell that absorbs power" if zeros == "air" else "every cell with a value"
     field.notes.append(f"tissue of {density:.5g} kg/m³ is taken to fill {where}.")
     return np.where(tissue, density, 0.0)
+
+
+def _require_no_pinholes(field: Field, values: Floats) -> None:
+    """A lone NaN within tissue is more likely a lost value than a bubble, and may be the peak."""
+    absorbs = values > 0
+    holes = np.isnan(values) & ~_beside(~absorbs)
+    holes[[0, -1]] = holes[:, [0, -1]] = holes[:, :, [0, -1]] = False
+    if holes.any():
+        raise EmfError(
+            f"the value at {field.place(first_index(holes))} is NaN, with tissue on all sides. "
+            'Export it again, or give missing="air" if there is air at such points.'
+        )
 
 
 def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:

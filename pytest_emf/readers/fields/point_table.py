@@ -1,0 +1,167 @@
+"""A table of x, y, (z,) and values as a field. Every text format ends here."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pytest_emf.physics import units
+from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.fields import value_columns
+from pytest_emf.readers.fields.field import (
+    DENSITY,
+    E_FIELD,
+    FLOW,
+    H_FIELD,
+    Field,
+    averaged_sign,
+    choose_frequency,
+    value_unit,
+)
+from pytest_emf.readers.fields.grid import place_rows
+from pytest_emf.readers.fields.tissue import require_air
+from pytest_emf.readers.fields.value_columns import Values
+from pytest_emf.readers.tables.headings import Heading
+from pytest_emf.readers.tables.table import Table
+
+HEADER = 'the coordinates and the value, as "x (mm), y (mm), z (mm), SAR (W/kg)"'
+_AXIS = re.compile(
+    r"(?:(?:pos|position|coord|coordinate) ?)?([xyz]) ?(?:pos|position|coord\w*|坐标)?"
+)
+_ABSORBED = re.compile(r"apd|absorbed|\bs ?ab\b|吸收")
+_INCIDENT = re.compile(r"incident|\bipd|\bs ?inc\b|入射")
+
+
+def axis_of(heading: Heading) -> str | None:
+    """ "x", "y" or "z", if the column is a coordinate."""
+    if heading.unit and not heading.measures("length"):
+        return None
+    if heading.name in ("depth", "深度"):
+        return "z"
+    name = heading.name.removesuffix(f" {(heading.bracketed or '').casefold()}")
+    return found[1] if (found := _AXIS.fullmatch(name)) else None
+
+
+def score(headings: list[Heading]) -> int:
+    """How much of a table of points is understood."""
+    axes = set(map(axis_of, headings)) - {None}
+    return len(axes) + sum(bool(each.unit) for each in headings) if len(axes) > 1 else 0
+
+
+def read(
+    table: Table,
+    format: str,
+    want: str | None,
+    *,
+    imaginary: bool = False,
+    rows_due: int | None = None,
+) -> Field:
+    """The field in a table. `rows_due` is the count of rows that the file states."""
+    options, headings = table.options, table.headings
+    axes = _axis_columns(headings)
+    hertz = next((n for n, each in enumerate(headings) if each.measures("frequency")), None)
+    free = [n for n, each in enumerate(headings) if each.text and n not in (*axes.values(), hertz)]
+    chosen = value_columns.choose_values(table, free, want)
+    needed = [*axes.values(), *(n for values in chosen.values() for n in values.flat)]
+    needed += [] if hertz is None else [hertz]
+    columns = table.numbers(needed, imaginary=imaginary)
+    numbers = {
+        n: c.real if imaginary and not c.imag.any() else c
+        for n, c in zip(needed, columns, strict=True)
+    }
+    if rows_due not in (None, len(columns[0])):
+        raise EmfError(
+            f"the header promises {rows_due:,} rows, but there are {len(columns[0]):,}: the file "
+            "is cut short or edited. Export it again."
+        )
+    frequency_hz = None
+    place_of: Callable[[int], str] = table.place_of
+    if hertz is not None:
+        frequency_hz, numbers, place_of = _one_frequency(table, numbers, hertz)
+    rows = len(numbers[needed[0]])
+    coordinates = [numbers[axes[a]].real if a in axes else np.zeros(rows) for a in "xyz"]
+    grid = place_rows(coordinates, place_of, options)
+    metres = [_metres(table, axes[a]) if a in axes else 1.0 for a in "xyz"]
+
+    (_, main), *others = chosen.items()
+    quantity, values, unit = _in_si(table, main, numbers, want)
+    field = Field(
+        format,
+        quantity,
+        [axis * factor for axis, factor in zip(grid.axes, metres, strict=True)],
+        grid.spread(values),
+        unit=unit,
+        kind=None,
+        beside={str(q): grid.spread(_in_si(table, held, numbers, q)[1]) for q, held in others},
+        frequency_hz=frequency_hz,
+        left_out=grid.left_out(metres),
+    )
+    if DENSITY in (quantity, *field.beside):
+        require_air(field, options)
+    _label(field, main.heading, table)
+    return field
+
+
+def _axis_columns(headings: list[Heading]) -> dict[str, int]:
+    axes: dict[str, int] = {}
+    for n, heading in enumerate(headings):
+        if (axis := axis_of(heading)) and axes.setdefault(axis, n) != n:
+            raise EmfError(
+                f"{headings[axes[axis]].text!r} and {heading.text!r} are both {axis}. Keep one."
+            )
+    if len(axes) < 2:
+        raise EmfError(f"the columns are not x, y and z. The table needs {HEADER}.")
+    return axes
+
+
+def _metres(table: Table, column: int) -> float:
+    heading = table.headings[column]
+    stated = heading.unit or heading.bracketed
+    if stated and not heading.unit:  # length_unit must not override it
+        raise EmfError(f"{heading.text!r} is in {stated}. Export it in mm, cm or m.")
+    return table.options.unit_factor("length_unit", "length", stated, repr(heading.text))
+
+
+def _one_frequency(
+    table: Table, numbers: dict[int, NDArray[Any]], column: int
+) -> tuple[float, dict[int, NDArray[Any]], Callable[[int], str]]:
+    """The rows of the chosen frequency, where a column gives each row's."""
+    factor = units.unit_factor(table.headings[column].unit or "", "frequency") or 1.0
+    held: Floats = np.unique(numbers[column].real)
+    chosen = held[choose_frequency((held * factor).tolist(), table.options)]
+    kept = np.flatnonzero(numbers[column] == chosen)
+    return (
+        float(f"{chosen * factor:.12g}"),
+        {n: values[kept] for n, values in numbers.items()},
+        lambda row: table.place_of(int(kept[row])),
+    )
+
+
+def _in_si(
+    table: Table, values: Values, numbers: dict[int, NDArray[Any]], want: str | None
+) -> tuple[str, NDArray[Any], str]:
+    stated = value_columns.stated_unit(values.heading)
+    quantity, factor, unit = value_unit(stated, table.options, want, repr(values.heading.text))
+    assembled = values.assemble(numbers)
+    if quantity in (E_FIELD, H_FIELD):
+        value_columns.require_whole_field(values, assembled)
+    return quantity, assembled if factor == 1 else assembled * factor, unit
+
+
+def _label(field: Field, heading: Heading, table: Table) -> None:
+    """Take in what the heading says of the values."""
+    words = heading.name.split()
+    field.amplitude = "rms" if "rms" in words else "peak" if "peak" in words else None
+    field.absorbed = bool(_ABSORBED.search(heading.name))
+    if field.quantity == FLOW and _INCIDENT.search(heading.name):
+        raise EmfError(
+            f"{heading.text!r} is incident power density, and the limits are on the absorbed one. "
+            "Export the power that enters the body."
+        )
+    if sign := averaged_sign(heading.text):
+        field.maybe_averaged = f"its heading has {sign!r}"
+    if any(each.name in ("depth", "深度") for each in table.headings) and not field.beside:
+        field.kind = "scan"
