@@ -17,7 +17,7 @@ from pytest_emf.standards.standard import POPULATIONS, REGIONS, Band, LabelRule,
 Standards = StrPath | Standard | Sequence[StrPath | Standard]
 
 _VERSION = 1
-_BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("data").glob("*.toml"))}
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("data").glob("*.toml"))}
 
 
 class _Range(msgspec.Struct, kw_only=True, rename={"start": "from"}):
@@ -73,19 +73,19 @@ def load_standards(wanted: Standards, folder: Path = Path()) -> list[Standard]:
         if found.setdefault(standard.id, standard) != standard:
             raise EmfError(f"two standards have the id {standard.id!r}. Give each file its own.")
     if not found:
-        raise EmfError(f"no standard is named. Choose from: {', '.join(_BUILT_IN)}.")
+        raise EmfError(f"no standard is named. Choose from: {', '.join(BUILT_IN)}.")
     return list(found.values())
 
 
 def _find(name: object, folder: Path) -> Standard:
-    if isinstance(name, str) and name in _BUILT_IN:
-        return _load(_BUILT_IN[name])
+    if isinstance(name, str) and name in BUILT_IN:
+        return _load(BUILT_IN[name])
     if isinstance(name, os.PathLike) or str(name).lower().endswith(".toml"):
         path = existing_file(folder / str(name).replace("\\", "/")).resolve()
         stat = path.stat()
         return _load(path, (stat.st_mtime_ns, stat.st_size))
     raise EmfError(
-        f"unknown standard {name!r}. {suggest(name, _BUILT_IN)} Or give the path of a .toml file."
+        f"unknown standard {name!r}. {suggest(name, BUILT_IN)} Or give the path of a .toml file."
     )
 
 
@@ -94,10 +94,10 @@ def _load(path: Path, stamp: object = None) -> Standard:
     tables = read_toml(path, _VERSION)
     with naming(path):
         if "extends" in tables:
-            parent = _BUILT_IN[one_of(tables["extends"], _BUILT_IN, "standard to extend")]
+            parent = BUILT_IN[one_of(tables["extends"], BUILT_IN, "standard to extend")]
             tables = _inherit(_load_tables(parent), tables)
         file = checked(tables, _File)
-        if _BUILT_IN.get(file.id, path) != path:
+        if BUILT_IN.get(file.id, path) != path:
             raise EmfError(f"the id {file.id!r} is taken by a built-in standard. Choose another.")
         with naming("[scope]"):
             scope = checked(file.scope, _Scope)
@@ -129,7 +129,7 @@ def _load_tables(path: Path) -> dict[str, Any]:
     tables = read_toml(path, _VERSION)
     if "extends" not in tables:
         return tables
-    return _inherit(_load_tables(_BUILT_IN[tables["extends"]]), tables)
+    return _inherit(_load_tables(BUILT_IN[tables["extends"]]), tables)
 
 
 def _inherit(parent: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

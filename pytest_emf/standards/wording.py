@@ -64,13 +64,13 @@ def outcome(finding: "Finding") -> str:
     return f"{value} is within {limit}" + f" by {max(margin, 0):.2f} dB" * math.isfinite(margin)
 
 
-def details(finding: "Finding") -> list[str]:
+def details(finding: "Finding", *, shares: bool = True) -> list[str]:
     """The lines under the headline, but for the notes."""
     breach = finding.cause == "limit" and finding.value is not None
     lines = [_case(finding), *finding.reasons[0 if breach else 1 :]]
     if finding.verdict == "inconclusive" and finding.value is not None:
         lines.append(f"the data show {show_value(finding)}, but the true value may be higher")
-    lines += [f"{share:6.3f}  {name}" for name, share in finding.shares]
+    lines += [f"{share:6.3f}  {name}" for name, share in finding.shares if shares]
     if finding.cause in ("limit", "margin") and not finding.reasons:
         lines.append(_remedy(finding))
     return [line for line in lines if line]

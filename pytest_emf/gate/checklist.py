@@ -1,0 +1,193 @@
+"""Everything that a device must meet, as one case for each clause and state."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from pytest_emf.gate.cache import file_in
+from pytest_emf.gate.groups import Sums
+from pytest_emf.gate.scope import exemption
+from pytest_emf.gate.settings import Settings
+from pytest_emf.gate.sources import Sources, tolerance_db
+from pytest_emf.gate.states import State
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.standards import wording
+from pytest_emf.standards.checks import assess, blank_finding
+from pytest_emf.standards.finding import Finding, margin_in_db
+from pytest_emf.standards.manual import check_manual
+from pytest_emf.standards.standard import Limit, Standard
+from pytest_emf.standards.term import Assessment
+
+
+@dataclass(frozen=True)
+class Case:
+    """One test: a name such as "gb21288-2020-5.2.1[b1-head-3]", and the work."""
+
+    name: str
+    standard: Standard
+    run: Callable[[], list[Assessment]]
+
+
+class Checklist:
+    """A device's cases. Making it reads no field; bad data end as inconclusive findings."""
+
+    def __init__(self, sources: Sources, run: Settings) -> None:
+        self._sources = sources
+        self._device = sources.device
+        self._settings = sources.device.settings.stricter(run)
+        self._margin_db = margin_in_db(self._settings.margin)
+        self._sums = Sums(sources, self._settings)
+        self._names: Counter[str] = Counter()
+        self._findings: dict[str, list[Finding]] = {}
+
+        standards = self._settings.checked_standards
+        # State by state, so that each field is used up before the cache moves on.
+        self._singles = [
+            case
+            for states in sources.states.values()
+            for state in states
+            for standard in standards
+            for case in self._state_cases(state, standard)
+        ]
+        self.cases = [
+            *self._singles,
+            *(case for standard in standards for case in self._group_cases(standard)),
+            *(case for standard in standards for case in self._manual_cases(standard)),
+            *self._unpicked_cases(standards[0]),
+        ]
+
+    def _case(
+        self,
+        standard: Standard,
+        clause: str,
+        parts: list[str],
+        work: Callable[[], list[Assessment]],
+    ) -> Case:
+        name = f"{standard.id}-{_slug(clause)}[{'-'.join(map(_slug, filter(None, parts)))}]"
+        self._names[name] += 1
+        if self._names[name] > 1:
+            name += f"-{self._names[name]}"
+
+        def run() -> list[Assessment]:
+            found = work()
+            self._findings[name] = [assessment.finding for assessment in found]
+            return found
+
+        return Case(name, standard, run)
+
+    def _state_cases(self, state: State, standard: Standard) -> Iterator[Case]:
+        parts = [state.transmitter, state.condition, state.name]
+        region = self._device.conditions[state.condition].region
+        exempt = exemption(self._sources, state, standard)
+        try:
+            limits = standard.limits_at(
+                state.frequency_hz, self._settings.checked_population, region
+            )
+        except EmfError as error:
+            blank = replace(
+                _blank(standard, standard.scope_clause, "scope"),
+                population=self._settings.checked_population,
+            )
+            found = _unjudged([blank], state, exempt.reason if exempt else str(error), bool(exempt))
+            yield self._case(standard, standard.scope_clause, parts, found.copy)
+            return
+        limits = [limit for limit in limits if limit.brief_floor is None or state.data.log]
+        for clause in dict.fromkeys(limit.clause for limit in limits):
+            own = [limit for limit in limits if limit.clause == clause]
+            work = partial(self._check_state, state, standard, own, exempt and exempt.reason)
+            yield self._case(standard, clause, parts, work)
+
+    def _check_state(
+        self, state: State, standard: Standard, limits: list[Limit], skip: str | None
+    ) -> list[Assessment]:
+        region = self._device.conditions[state.condition].region
+        reason = skip
+        if reason is None:
+            try:
+                exposure = self._sources.exposure(state)
+                found = assess(exposure, standard, limits, region, self._margin_db)
+                return [Assessment(_placed(each.finding, state), each.term) for each in found]
+            except EmfError as error:
+                reason = str(error)
+        blanks = [blank_finding(standard, limit, region, self._margin_db) for limit in limits]
+        return _unjudged(blanks, state, reason, skipped=skip is not None)
+
+    def _group_cases(self, standard: Standard) -> Iterator[Case]:
+        for name, group in self._device.groups.items():
+            for condition in group.conditions or self._device.conditions:
+                work = partial(self._check_group, name, condition, standard)
+                yield self._case(standard, standard.sum_clause, [name, condition], work)
+
+    def _check_group(self, name: str, condition: str, standard: Standard) -> list[Assessment]:
+        return [Assessment(self._sums.finding(name, condition, standard))]
+
+    def _manual_cases(self, standard: Standard) -> Iterator[Case]:
+        if standard.label:
+            for clause in (standard.label.clause, standard.label.precautions_clause):
+                work = partial(self._check_manual, standard, clause)
+                yield self._case(standard, clause, ["manual"], work)
+
+    def _check_manual(self, standard: Standard, clause: str) -> list[Assessment]:
+        blank = _blank(standard, clause, standard.outline.clauses[clause])
+        manual = self._device.manual
+        if manual is None:
+            reason = f'{self._device.path.name} names no manual. Add manual = "its path".'
+            return [Assessment(replace(blank, verdict="skipped", reasons=(reason,)))]
+        findings: list[Finding] = []
+        if standard.label and clause == standard.label.clause:
+            for case in self._singles:
+                if case.standard is standard:
+                    if case.name not in self._findings:
+                        case.run()
+                    findings += self._findings[case.name]
+        try:
+            path = file_in(self._device.path.parent, manual)
+            both = check_manual(path, findings, standard=standard)
+        except EmfError as error:
+            both = [replace(blank, reasons=(str(error),))]
+        return [Assessment(replace(f, source=manual)) for f in both if f.clause == clause]
+
+    def _unpicked_cases(self, standard: Standard) -> Iterator[Case]:
+        if rows := [row.source or "" for row in self._sources.lab.unpicked()]:
+            listed = "; ".join(rows[:10]) + "; ..." * (len(rows) > 10)
+            reason = f"no transmitter picks {len(rows)} of the lab's results: {listed}"
+            blank = _blank(standard, standard.scope_clause, "lab results left out")
+            found = [Assessment(replace(blank, verdict="skipped", reasons=(reason,)))]
+            yield self._case(standard, standard.scope_clause, ["unpicked lab rows"], found.copy)
+
+
+def _blank(standard: Standard, clause: str, quantity: str) -> Finding:
+    return Finding(
+        standard=standard.id, standard_title=standard.title, clause=clause, quantity=quantity
+    )
+
+
+def _placed(finding: Finding, state: State) -> Finding:
+    return replace(
+        finding,
+        name=state.title,
+        transmitter=state.transmitter,
+        condition=state.condition,
+        frequency_hz=state.frequency_hz,
+        tolerance_db=tolerance_db(state),
+    )
+
+
+def _unjudged(blanks: list[Finding], state: State, reason: str, skipped: bool) -> list[Assessment]:
+    return [
+        Assessment(
+            replace(
+                _placed(blank, state),
+                verdict="skipped" if skipped else "inconclusive",
+                reasons=(reason,),
+            )
+        )
+        for blank in blanks
+    ]
+
+
+def _slug(text: str) -> str:
+    """Text that `pytest -k` can spell."""
+    return re.sub(r"[^\w.+-]+", "_", wording.one_line(text)).strip("_")

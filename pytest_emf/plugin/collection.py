@@ -1,0 +1,48 @@
+"""Device files as tests."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from pytest_emf.gate.checklist import Case, Checklist
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.plugin.ledger import failure_text
+from pytest_emf.plugin.tracker import TRACKER
+from pytest_emf.standards import wording
+
+
+class DeviceCollector(pytest.File):
+    """A `*.emf.toml` file."""
+
+    def collect(self) -> Iterator[pytest.Item]:
+        run = self.config.stash[TRACKER].run
+        try:
+            cases = Checklist(run.device(self.path), run.settings).cases
+        except EmfError as error:
+            raise self.CollectError(wording.printable(str(error))) from None
+        self.add_marker("emf")
+        for case in cases:
+            yield DeviceItem.from_parent(self, name=case.name, case=case)
+
+
+class DeviceItem(pytest.Item):
+    """One clause for one case."""
+
+    def __init__(self, *, case: Case, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._case = case
+
+    def runtest(self) -> None:
+        ledger = self.config.stash[TRACKER].ledger()
+        findings = ledger.add(self._case.run(), [self._case.standard])
+        ledger.one_step = True
+        if text := failure_text(findings):
+            pytest.fail(text, pytrace=False)
+        if all(finding.verdict == "skipped" for finding in findings):
+            reason = f"{findings[0].standard_title} {findings[0].clause}: {findings[0].reasons[0]}"
+            raise pytest.skip.Exception(wording.one_line(reason), _use_item_location=True)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, self.name

@@ -1,0 +1,80 @@
+"""Gathers every test's outcome in the controlling process, which alone writes files."""
+
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+from pytest_emf.plugin import options
+from pytest_emf.plugin.tracker import REPORT_ATTRIBUTE, Tracker
+
+if TYPE_CHECKING:
+    from pytest_emf.reports.results import Results
+
+_NO_TESTS_RUN = ("collectonly", "setuponly", "setupplan", "showfixtures", "show_fixtures_per_test")
+
+
+class Collector:
+    """A plugin that holds only strings until the end of a run that used ours."""
+
+    def __init__(self, config: pytest.Config, tracker: Tracker) -> None:
+        self._config = config
+        self._tracker = tracker
+        self._outcomes: dict[str, list[str]] = {}
+        self._problems: dict[str, str] = {}
+        self._census: dict[str, set[str]] = {}
+        self._results: Results | None = None
+        self._errors: list[str] = []
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if str(report.outcome) == "rerun":
+            return
+        if (text := getattr(report, REPORT_ATTRIBUTE, None)) is not None:
+            if getattr(report, "rerun", 0):  # the last try stands, as it does for pytest
+                self._outcomes.pop(report.nodeid, None)
+            self._outcomes.setdefault(report.nodeid, []).append(text)
+        elif report.failed and report.when not in ("setup", "call", "teardown"):
+            self._problems[report.nodeid] = "the worker crashed during this test. Run it alone."
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            lines = report.longreprtext.strip().splitlines() or [""]
+            cause = next((line[1:] for line in reversed(lines) if line.startswith("E ")), lines[0])
+            self._problems[report.nodeid or "collection"] = f"not collected: {cause.strip()}"
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_testnodedown(self, node: Any) -> None:
+        self._count(getattr(node, "workeroutput", {}).get("emf_census", {}))
+
+    def _count(self, census: dict[str, list[str]]) -> None:
+        for name, ids in census.items():
+            self._census.setdefault(name, set()).update(ids)
+
+    def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
+        if any(self._config.getoption(name, False) for name in _NO_TESTS_RUN):
+            return
+        asked = (*options.OUTPUTS, "update_baseline", "prune_baseline")
+        if not self._outcomes and not any(options.given(self._config, name) for name in asked):
+            return
+        from pytest_emf.plugin.finish import finish
+
+        self._count(self._tracker.census())
+        self._results, self._errors = finish(
+            self._tracker.run, self._outcomes.values(), self._problems, self._census, exitstatus
+        )
+        if self._errors and session.exitstatus == pytest.ExitCode.OK:
+            session.exitstatus = pytest.ExitCode.USAGE_ERROR
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self._results is None:
+            return
+        from pytest_emf.reports import terminal
+        from pytest_emf.standards.wording import one_line
+
+        terminalreporter.section("RF exposure")
+        verbose = self._config.getoption("verbose", 0) > 0
+        for text, colour in terminal.lines(self._results, everything=verbose):
+            terminalreporter.line(text, **({colour: True} if colour else {}))
+        for error in self._errors:
+            terminalreporter.line(f"ERROR {one_line(error)}", red=True)
+        for path in self._tracker.run.outputs.values() if not self._errors else ():
+            terminalreporter.line(f"wrote {one_line(str(path))}")

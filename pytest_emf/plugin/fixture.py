@@ -1,0 +1,186 @@
+"""The object behind the `emf` fixture."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from pytest_emf.gate.cache import file_in, shown
+from pytest_emf.gate.settings import Settings
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposure import Exposure
+from pytest_emf.physics.power_log import PowerLog
+from pytest_emf.plugin.ledger import failure_text
+from pytest_emf.plugin.markers import marked, settings_of
+from pytest_emf.plugin.tracker import Tracker
+from pytest_emf.readers.files import StrPath
+from pytest_emf.standards.checks import assess, assess_quantity
+from pytest_emf.standards.finding import Finding, margin_in_db
+from pytest_emf.standards.library import Standards
+from pytest_emf.standards.manual import check_manual
+from pytest_emf.standards.ter import check_ter
+from pytest_emf.standards.term import Assessment
+
+__tracebackhide__ = True
+
+
+class Emf:
+    """Each assertion takes exposures or paths, records every finding, and returns them.
+
+    Paths are relative to the test's file. `standard`, `population` and `margin` override the
+    marker, which overrides the flag, which overrides the ini key.
+    """
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+
+    def load(
+        self,
+        path: StrPath,
+        *,
+        frequency: str | None = None,
+        reference_power: str | None = None,
+        **options: Any,
+    ) -> Exposure:
+        """`pytest_emf.load`, cached for the run."""
+        options.update(frequency=frequency, reference_power=reference_power)
+        with _without_our_frames():
+            return self._tracker.run.cache.exposure(path, self._tracker.folder, options)
+
+    def load_log(self, path: StrPath, **options: Any) -> PowerLog:
+        """`pytest_emf.load_log`, cached for the run."""
+        with _without_our_frames():
+            return self._tracker.run.cache.log(path, self._tracker.folder, options)
+
+    def assert_sar_within_limit(
+        self,
+        exposure: Exposure | StrPath,
+        region: str,
+        *,
+        standard: Standards | None = None,
+        population: str | None = None,
+        margin: str | None = None,
+    ) -> list[Finding]:
+        """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
+        with _without_our_frames():
+            settings = self._settings(standard, population, margin)
+            return self._settle(self._assess(exposure, "sar", region, settings), settings)
+
+    def assert_apd_within_limit(
+        self,
+        exposure: Exposure | StrPath,
+        *,
+        standard: Standards | None = None,
+        population: str | None = None,
+        margin: str | None = None,
+    ) -> list[Finding]:
+        """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
+        with _without_our_frames():
+            settings = self._settings(standard, population, margin)
+            return self._settle(self._assess(exposure, "apd", None, settings), settings)
+
+    def assert_ter_under_one(
+        self,
+        exposures: Iterable[Exposure | StrPath],
+        region: str,
+        *,
+        combine: str = "peaks",
+        standard: Standards | None = None,
+        population: str | None = None,
+        margin: str | None = None,
+    ) -> list[Finding]:
+        """The total exposure ratio of sources that transmit together (clause 5.4)."""
+        with _without_our_frames():
+            settings = self._settings(standard, population, margin)
+            if not isinstance(exposures, Iterable) or isinstance(exposures, str):
+                raise EmfError("give a list of the exposures that transmit together.")
+            findings = check_ter(
+                [self._exposure(each) for each in exposures],
+                region,
+                combine=combine,
+                population=settings.checked_population,
+                standard=settings.checked_standards,
+                margin=settings.margin,
+            )
+            return self._settle(map(Assessment, findings), settings)
+
+    def assert_manual_compliant(
+        self,
+        path: StrPath,
+        findings: Iterable[Finding | Exposure | StrPath] | None = None,
+        *,
+        region: str = "head",
+        standard: Standards | None = None,
+        population: str | None = None,
+    ) -> list[Finding]:
+        """The manual's label and precautions (clauses 6.1 and 6.2).
+
+        The label is held against `findings`, by default this test's so far. Exposures and paths
+        among them are checked first, in `region`.
+        """
+        with _without_our_frames():
+            settings = self._settings(standard, population, None)
+            given = self._tracker.ledger().findings if findings is None else findings
+            if not isinstance(given, Iterable) or isinstance(given, str):
+                given = [given]
+            known, found = [], []
+            for each in given:
+                if isinstance(each, Finding):
+                    known.append(each)
+                else:
+                    found += self._assess_any(self._exposure(each), region, settings)
+            known += [assessment.finding for assessment in found]
+            file = file_in(self._tracker.folder, path)
+            on_manual = check_manual(file, known, standard=settings.checked_standards)
+            found += [Assessment(replace(finding, source=shown(path))) for finding in on_manual]
+            return self._settle(found, settings)
+
+    def _settings(
+        self, standard: Standards | None, population: str | None, margin: str | None
+    ) -> Settings:
+        tracker = self._tracker
+        call = {"standard": standard, "population": population, "margin": margin}
+        test_folder = tracker.item.path.parent if tracker.item else tracker.folder
+        marker = settings_of(marked(tracker.item), test_folder)
+        return settings_of(call, tracker.folder).over(marker).over(tracker.run.settings)
+
+    def _exposure(self, given: Exposure | StrPath) -> Exposure:
+        return self.load(given) if isinstance(given, str | os.PathLike) else given
+
+    def _assess(
+        self, given: Exposure | StrPath, quantity: str, region: str | None, settings: Settings
+    ) -> list[Assessment]:
+        return assess_quantity(
+            self._exposure(given),
+            quantity,
+            region,
+            settings.checked_population,
+            settings.checked_standards,
+            settings.margin,
+        )
+
+    def _assess_any(self, exposure: Exposure, region: str, settings: Settings) -> list[Assessment]:
+        if not isinstance(exposure, Exposure):
+            raise EmfError(f"expected findings, exposures or paths, not {exposure!r}.")
+        found = []
+        for standard in settings.checked_standards:
+            limits = standard.limits_at(exposure.frequency_hz, settings.checked_population, region)
+            found += assess(exposure, standard, limits, region, margin_in_db(settings.margin))
+        return found
+
+    def _settle(self, found: Iterable[Assessment], settings: Settings) -> list[Finding]:
+        findings = self._tracker.ledger().add(found, settings.checked_standards)
+        if text := failure_text(findings):
+            raise AssertionError(text)
+        return findings
+
+
+@contextmanager
+def _without_our_frames() -> Iterator[None]:
+    """An EmfError says all there is to say, so pytest should show the user's line and not ours."""
+    try:
+        yield
+    except EmfError as error:
+        error.__traceback__ = None
+        raise type(error)(*error.args) from None

@@ -1,0 +1,166 @@
+"""Follows the running test, wherever it runs, and puts its findings on its report."""
+
+import inspect
+from collections.abc import Generator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.plugin import options
+
+if TYPE_CHECKING:
+    from pytest_emf.plugin.ledger import Ledger
+    from pytest_emf.plugin.run import Run
+
+REPORT_ATTRIBUTE = "emf_outcome"
+_FIXTURES = {"emf", "emf_device"}
+
+
+class Tracker:
+    """A plugin that does next to nothing until a test uses ours."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self.config = config
+        self.item: pytest.Item | None = None
+        self._fixtures: list[pytest.FixtureDef[Any]] = []
+        self._ledger: Ledger | None = None
+        # Taken at collection, before xdist adds its group to the ids.
+        self._ids: dict[pytest.Item, tuple[str, Path]] = {}
+        self._ours: set[pytest.Item] = set()
+        self._broken_files: set[str] = set()
+
+    @cached_property
+    def run(self) -> "Run":
+        """The shared state. Making it imports the rest of the package."""
+        from pytest_emf.plugin.run import Run
+
+        try:
+            return Run(self.config)
+        except EmfError as error:
+            raise pytest.UsageError(f"pytest-emf: {error}") from None
+
+    @property
+    def folder(self) -> Path:
+        """The folder of the fixture being set up, or else of the running test."""
+        if self._fixtures:
+            function = inspect.unwrap(self._fixtures[-1].func)
+            return Path(inspect.getfile(function)).parent
+        return self.item.path.parent if self.item else self.config.invocation_params.dir
+
+    def ledger(self) -> "Ledger":
+        """Where the running test's findings go."""
+        from pytest_emf.plugin.ledger import Ledger
+
+        shared = [fixture for fixture in self._fixtures if fixture.scope != "function"]
+        if shared or self.item is None:
+            place = f"the {shared[0].scope} fixture {shared[0].argname}" if shared else "this code"
+            raise EmfError(
+                f"findings belong to one test, and {place} does not. Load data there, and assert "
+                "in a test."
+            )
+        if self._ledger is None:
+            test, path = self._ids.get(self.item) or (self.item.nodeid, self.item.path)
+            self._ledger = Ledger(self.run, test, self._baseline_id(test, path))
+        return self._ledger
+
+    def census(self) -> dict[str, list[str]]:
+        """What was collected, selected or not. It tells a stale entry from an untested one."""
+        census = {"tests": [self._ids[item][0] for item in self._ours]}
+        if options.text(self.config, "baseline"):
+            here = self.config.invocation_params.dir
+            picked = {
+                (here / a.partition("::")[0]).resolve() for a in self.config.args if "::" in a
+            }
+            files = {
+                path
+                for test, path in self._ids.values()
+                if test.partition("::")[0] not in self._broken_files
+            }
+            whole = [] if self.config.getoption("lf", False) else files
+            census["collected"] = [self._baseline_id(*ids) for ids in self._ids.values()]
+            census["whole_files"] = [
+                self._baseline_id("", path) for path in whole if path.resolve() not in picked
+            ]
+        return census
+
+    def _baseline_id(self, test: str, path: Path) -> str:
+        """A node id whose path starts from the baseline, since pytest's root directory can move."""
+        if self.run.baseline_path is None:
+            return test
+        return self.run.relative(path, self.run.baseline_path.parent) + "".join(
+            test.partition("::")[1:]
+        )
+
+    def pytest_itemcollected(self, item: pytest.Item) -> None:
+        self._ids[item] = (item.nodeid, item.path)
+        if item.get_closest_marker("emf"):
+            self._ours.add(item)
+        elif self._uses_our_fixtures(item):
+            item.add_marker("emf")
+            self._ours.add(item)
+
+    def _uses_our_fixtures(self, item: pytest.Item) -> bool:
+        """An unrelated project may have its own parameter or fixture called emf."""
+        if _FIXTURES.isdisjoint(getattr(item, "fixturenames", ())):
+            return False
+        known = getattr(getattr(item, "_fixtureinfo", None), "name2fixturedefs", {})
+        chosen: Sequence[Any] = [known[name][-1] for name in _FIXTURES if known.get(name)]
+        return any(each.func.__module__ == f"{__package__}.hooks" for each in chosen)
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if not report.passed:
+            self._broken_files.add(report.nodeid.partition("::")[0])
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None]:
+        __tracebackhide__ = True
+        self.item, self._ledger = item, None
+        if item in self._ours:
+            self.ledger()
+        return (yield)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(self, fixturedef: pytest.FixtureDef[Any]) -> Generator[None, Any, Any]:
+        __tracebackhide__ = True
+        self._fixtures.append(fixturedef)
+        try:
+            return (yield)
+        finally:
+            self._fixtures.pop()
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> None:
+        if self._ledger is not None:
+            _lift_deadline(getattr(item, "function", None))
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item, call: pytest.CallInfo[None]
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        report = yield
+        if self._ledger is not None and item is self.item:
+            self._ledger.see(report, call)
+            if call.when == "teardown":
+                # One string: other types can break xdist in a way that ends in exit code 0.
+                setattr(report, REPORT_ATTRIBUTE, self._ledger.close())
+                self._ledger = None
+        if call.when == "teardown" and item is self.item:
+            self.item = None
+        return report
+
+    def pytest_sessionfinish(self) -> None:
+        if hasattr(self.config, "workeroutput"):
+            self.config.workeroutput["emf_census"] = self.census()
+
+
+def _lift_deadline(function: Any) -> None:
+    """The first example pays for averaging a field, which Hypothesis would call a flaky timing."""
+    settings = getattr(function, "_hypothesis_internal_use_settings", None)
+    if settings is not None and settings.deadline == type(settings).default.deadline:
+        function._hypothesis_internal_use_settings = type(settings)(settings, deadline=None)
+
+
+TRACKER = pytest.StashKey[Tracker]()

@@ -1,0 +1,148 @@
+"""The summaries that the terminal, Markdown and HTML reports share."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from pytest_emf.physics import units
+from pytest_emf.reports.results import Record, Results
+from pytest_emf.standards import label, wording
+from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.standard import Outline
+
+
+class Coverage(NamedTuple):
+    """How far one clause was exercised."""
+
+    clause: str
+    about: str
+    status: str
+    """One of "fail", "inconclusive", "pass", "skipped" and "never exercised"."""
+    tally: str
+
+
+def tally(counts: Counter[str]) -> str:
+    """Counts of verdicts in words: "1 failed, 12 passed"."""
+    words = {
+        "fail": "failed",
+        "inconclusive": "inconclusive",
+        "pass": "passed",
+        "skipped": "skipped",
+    }
+    return ", ".join(f"{counts[key]} {word}" for key, word in words.items() if counts[key])
+
+
+def totals(results: Results) -> str:
+    """The findings counted, with whatever went unchecked."""
+    parts = [tally(results.counts) or "no findings"]
+    if results.problems:
+        parts.append(counted(len(results.problems), "error"))
+    if left_out := results.left_out:
+        parts.append(f"partial run: {counted(len(left_out), 'test')} did not run")
+    return "; ".join(parts)
+
+
+def counted(number: int, noun: str) -> str:
+    """A number and its noun: "1 test", "2 tests"."""
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def mark(finding: Finding) -> str:
+    """The verdict in one word. Only a broken limit is called FAIL."""
+    causes = {"margin": "MARGIN", "regression": "WORSE", "no-baseline": "NEW"}
+    verdicts = {"fail": "FAIL", "inconclusive": "INCONCLUSIVE", "pass": "pass", "skipped": "skip"}
+    return causes.get(finding.cause or "", verdicts[finding.verdict])
+
+
+def case_name(record: Record) -> str:
+    """The shortest name that tells a reader which case it is."""
+    return wording.one_line(record.finding.name or record.test.rpartition("::")[2])
+
+
+def margin_text(finding: Finding) -> str:
+    """The margin with its sign: "+1.25 dB"."""
+    margin = finding.margin_db
+    return "" if margin is None else "no exposure" if math.isinf(margin) else f"{margin:+.2f} dB"
+
+
+def value_text(finding: Finding) -> str:
+    """The value against its limit: "1.5 / 2 W/kg"."""
+    if finding.value is None:
+        return ""
+    value = wording.show_value(finding).removesuffix(finding.unit).strip()
+    return f"{value} / {wording.amount(finding.limit, finding.unit, 4)}"
+
+
+def coverage(results: Results, outline: Outline) -> list[Coverage]:
+    """Each clause of a standard, with the worst of its verdicts."""
+    counts: dict[str, Counter[str]] = {clause: Counter() for clause in outline.clauses}
+    for record in results.records:
+        if record.finding.standard == outline.id:
+            counts.setdefault(record.finding.clause, Counter())[record.finding.verdict] += 1
+    order = ("fail", "inconclusive", "pass", "skipped")
+    return [
+        Coverage(
+            clause,
+            outline.clauses.get(clause, "scope"),
+            next((verdict for verdict in order if own[verdict]), "never exercised"),
+            tally(own),
+        )
+        for clause, own in counts.items()
+    ]
+
+
+def changes(results: Results) -> list[Record]:
+    """The findings that differ from the baseline by over its tolerance, worst change first."""
+    if results.baseline is None:
+        return []
+    least = results.baseline.tolerance_db + 1e-9
+    moved = [
+        record
+        for record in results.records
+        if record.finding.cause == "no-baseline"
+        or (record.finding.baseline is not None and abs(_change_db(record.finding)) > least)
+    ]
+    return sorted(moved, key=lambda record: -_change_db(record.finding))
+
+
+def change_text(finding: Finding) -> str:
+    """Old, new and the change: "1.2 → 1.5 W/kg, 0.97 dB worse"."""
+    if finding.baseline is None:
+        return "not in the baseline"
+    change = _change_db(finding)
+    return (
+        f"{wording.amount(finding.baseline, '')} → {wording.amount(finding.value, finding.unit)}, "
+        f"{abs(change):.2f} dB {'worse' if change > 0 else 'better'}"
+    )
+
+
+def _change_db(finding: Finding) -> float:
+    if finding.change_db is not None:
+        return finding.change_db
+    # JSON holds no infinity, which is the change to or from zero.
+    return units.decibels(0) if finding.baseline else math.inf
+
+
+def labels(results: Results) -> list[tuple[Outline, str]]:
+    """The label sentence of each standard that has one, or why none can be written."""
+    found = []
+    for outline in results.standards:
+        if outline.label_cites:
+            own = [r.finding for r in results.records if r.finding.standard == outline.id]
+            if results.problems or results.left_out:
+                text = "No label: some tests gave no result, so the maximum is not known."
+            elif any(finding.verdict != "skipped" for finding in own) and not label.obstacle(own):
+                text = label.sentence(own, outline.label_cites)
+            else:
+                text = "No label: it needs SAR or power density, all conclusive and within limits."
+            found.append((outline, text))
+    return found
+
+
+def notes(results: Results) -> list[tuple[str, list[Record]]]:
+    """Each distinct note, with the findings that carry it."""
+    carriers: dict[str, list[Record]] = {}
+    for record in results.records:
+        for note in dict.fromkeys(record.finding.notes):
+            carriers.setdefault(wording.one_line(note), []).append(record)
+    return list(carriers.items())

@@ -1,0 +1,71 @@
+"""One self-contained page, with no script and no network use."""
+
+from base64 import b64encode
+from pathlib import Path
+
+import jinja2
+
+from pytest_emf.reports import digest, figures
+from pytest_emf.reports.matrix import grade, matrix
+from pytest_emf.reports.pictures import FieldPicture, Picture, Shortlist
+from pytest_emf.reports.results import Record, Results, worst_first
+from pytest_emf.standards import wording
+from pytest_emf.standards.finding import blocks
+
+_MOST_FIGURE_BYTES = 4_500_000
+_SYMBOLS = {
+    "fail": "✕",
+    "inconclusive": "?",
+    "close": "△",
+    "pass": "✓",
+    "skipped": "–",
+    "never exercised": "○",
+    "nothing checked": "○",
+}
+
+
+def render(results: Results) -> str:
+    """The page. Every string from the results is escaped."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    cases = _cases(results)
+    anchors = {id(record): f"case-{n}" for n, (record, _) in enumerate(cases, 1)}
+    page = templates.get_template("report.html").render(
+        results=results,
+        cases=cases,
+        anchor=lambda record: anchors.get(id(record)),
+        matrix=matrix(results),
+        digest=digest,
+        wording=wording,
+        grade=grade,
+        symbols=_SYMBOLS,
+    )
+    return wording.printable(page)
+
+
+def _cases(results: Results) -> list[tuple[Record, list[tuple[str, str]]]]:
+    """The findings shown in full, with their figures' data and captions."""
+    shortlist, cases, spent = Shortlist(), [], 0
+    for record in results.records:
+        pictured = shortlist.admits(record.finding, worst_first(record))
+        if pictured or blocks(record.finding):
+            images = []
+            for picture in record.pictures if pictured and spent < _MOST_FIGURE_BYTES else ():
+                data = figures.png(picture)
+                spent += len(data)
+                images.append((b64encode(data).decode(), _caption(picture)))
+            cases.append((record, images))
+    return cases
+
+
+def _caption(picture: Picture) -> str:
+    if not isinstance(picture, FieldPicture):
+        return "Transmit power and its running mean, with the worst window shaded."
+    if len(picture.planes) == 1:
+        return "Absorbed power density on the surface, with the averaging square."
+    return "Local SAR in slices through the peak, with the averaging cube. Grey is air or no data."

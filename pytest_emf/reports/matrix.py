@@ -1,0 +1,71 @@
+"""The table of transmitter by use condition."""
+
+from typing import NamedTuple
+
+from pytest_emf.physics import units
+from pytest_emf.reports.results import Record, Results
+from pytest_emf.standards import wording
+from pytest_emf.standards.finding import Finding, blocks
+from pytest_emf.standards.ter import TITLE
+
+_CLOSE_DB = 1.0
+
+
+class Cell(NamedTuple):
+    """The worst finding of all states, clauses and standards."""
+
+    record: Record
+    grade: str
+    """One of "fail", "inconclusive", "close", "pass" and "skipped"."""
+    passes_up_to: str
+    """The highest power at which all of them pass, if that is known."""
+
+
+class Matrix(NamedTuple):
+    """Rows of a name and one cell, or None, for each column."""
+
+    columns: list[str]
+    rows: list[tuple[str, list[Cell | None]]]
+
+
+def matrix(results: Results) -> Matrix:
+    """A Python test's finding goes by its name or frequency, and by its region."""
+    groups: dict[tuple[bool, str], dict[str, list[Record]]] = {}
+    for record in results.records:
+        finding = record.finding
+        if finding.population:
+            row = (finding.quantity == TITLE, _row_name(finding))
+            column = finding.condition or finding.region or "any region"
+            groups.setdefault(row, {}).setdefault(column, []).append(record)
+    columns = sorted({column for row in groups.values() for column in row})
+    rows = [
+        (name, [_cell(row[column]) if column in row else None for column in columns])
+        for (_, name), row in sorted(groups.items(), key=lambda item: item[0])
+    ]
+    return Matrix(columns, rows)
+
+
+def grade(finding: Finding) -> str:
+    """The verdict, or "close" for a pass with under 1 dB to spare."""
+    margin = finding.margin_db
+    close = finding.verdict == "pass" and margin is not None and margin < _CLOSE_DB
+    return "close" if close else finding.verdict
+
+
+def _row_name(finding: Finding) -> str:
+    name = finding.transmitter or finding.name
+    if finding.quantity == TITLE:
+        return f"{name or 'sources'} (sum)"
+    frequency = finding.frequency_hz and units.show_frequency(finding.frequency_hz)
+    return name or ", ".join(part for part in (frequency, finding.source) if part)
+
+
+def _cell(records: list[Record]) -> Cell:
+    findings = [record.finding for record in records if record.finding.verdict != "skipped"]
+    passes_up_to = ""
+    if findings and all(f.max_power_w or (f.value == 0 and not blocks(f)) for f in findings):
+        lowest = min(findings, key=lambda f: (f.max_power_w or 1e99) / 10 ** (f.tolerance_db / 10))
+        passes_up_to = wording.passing_dbm(lowest, lowest.tolerance_db)
+        if passes_up_to and lowest.window_s:
+            passes_up_to += " mean"
+    return Cell(records[0], grade(records[0].finding), passes_up_to)

@@ -1,0 +1,78 @@
+"""One set of reports from the JSON files of several CI shards."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.reports import digest, terminal
+from pytest_emf.reports.json_report import read_results
+from pytest_emf.reports.outputs import check_outputs, write_outputs
+from pytest_emf.reports.results import BaselineNews, Problem, Progress, Record, Results
+
+_NAME = "pytest-emf merge"
+_FURTHEST: tuple[Progress, ...] = ("not run", "skipped", "ran")
+
+
+def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool = False) -> int:
+    """Write the reports and print the summary. The exit code is 0 for a pass, and otherwise 1."""
+    check_outputs(outputs)
+    results = merged([read_results(file) for file in files], partial=partial)
+    errors = write_outputs(results, outputs)
+    encoding = sys.stdout.encoding or "utf-8"
+    for text, _ in terminal.lines(results):
+        print(text.replace(" (-v lists all)", "").encode(encoding, "replace").decode(encoding))
+    if errors:
+        raise EmfError(" ".join(errors))
+    return int(results.verdict != "pass")
+
+
+def merged(shards: Sequence[Results], *, partial: bool) -> Results:
+    """The shards as one run. Unless it may be `partial`, a test that none ran is a problem."""
+    records: dict[tuple[str, str], list[Record]] = {}
+    problems = {problem for shard in shards for problem in shard.problems}
+    tests: dict[str, Progress] = {}
+    inputs: dict[str, str] = {}
+    versions: dict[str, set[str]] = {}
+    for shard in shards:
+        for record in shard.records:
+            # A test that two shards ran counts once if they agree; if not, both count.
+            same_key = records.setdefault((record.test, record.key), [])
+            if all(record.finding != other.finding for other in same_key):
+                same_key.append(record)
+        for test, progress in shard.tests.items():
+            tests[test] = max(progress, tests.get(test, progress), key=_FURTHEST.index)
+        for path, digest_hex in shard.inputs.items():
+            if inputs.setdefault(path, digest_hex) != digest_hex:
+                text = f"the shards read different versions of {path}. Run them on one commit."
+                problems.add(Problem(_NAME, text))
+        for package, number in shard.versions.items():
+            versions.setdefault(package, set()).add(number)
+
+    missed = [test for test, progress in tests.items() if progress == "not run"]
+    if missed and not partial:
+        text = (
+            f"no shard ran {digest.counted(len(missed), 'test')}, such as {missed[0]}. Add the "
+            "missing shard's file, or give --partial if that is meant."
+        )
+        problems.add(Problem(_NAME, text))
+    return Results(
+        records=[record for same_key in records.values() for record in same_key],
+        problems=list(problems),
+        tests=tests,
+        standards=list({o.id: o for shard in shards for o in shard.standards}.values()),
+        inputs=inputs,
+        versions={package: ", ".join(sorted(numbers)) for package, numbers in versions.items()},
+        baseline=_news([shard.baseline for shard in shards if shard.baseline]),
+    )
+
+
+def _news(shards: list[BaselineNews]) -> BaselineNews | None:
+    if not shards:
+        return None
+    return BaselineNews(
+        path=shards[0].path,
+        tolerance_db=min(shard.tolerance_db for shard in shards),
+        stale=sorted({entry for shard in shards for entry in shard.stale}),
+        actions=sorted({action for shard in shards for action in shard.actions}),
+    )

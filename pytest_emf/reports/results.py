@@ -1,0 +1,95 @@
+"""Everything that a run found. Each report is a view of this."""
+
+import platform
+from collections import Counter
+from importlib.metadata import version
+from typing import Literal
+
+from msgspec import Struct, field
+
+from pytest_emf.reports.pictures import Picture
+from pytest_emf.standards.finding import Finding, blocks, severity
+from pytest_emf.standards.standard import Outline
+
+Progress = Literal["ran", "skipped", "not run"]
+
+
+class Record(Struct):
+    """A finding of one test. `key` tells it from the test's others, and holds no result."""
+
+    test: str
+    key: str
+    finding: Finding
+    pictures: list[Picture] = field(default_factory=list)
+
+
+class Problem(Struct, frozen=True, order=True):
+    """Something that kept a check from being made: an error, a crash, an interrupt."""
+
+    test: str
+    message: str
+
+
+class BaselineNews(Struct):
+    """What a run has to say of its baseline, beyond the findings."""
+
+    path: str
+    tolerance_db: float
+    stale: list[str] = field(default_factory=list)
+    """Entries that no test gives any more."""
+    actions: list[str] = field(default_factory=list)
+
+
+class Results(Struct):
+    """One run, or several merged."""
+
+    records: list[Record]
+    problems: list[Problem]
+    tests: dict[str, Progress]
+    standards: list[Outline]
+    inputs: dict[str, str]
+    """The SHA-256 of each file read."""
+    versions: dict[str, str]
+    baseline: BaselineNews | None = None
+
+    def __post_init__(self) -> None:
+        # One order, however the tests were spread over workers.
+        self.records.sort(key=worst_first)
+        self.problems.sort()
+        self.standards.sort(key=lambda outline: outline.id)
+        self.tests = dict(sorted(self.tests.items()))
+        self.inputs = dict(sorted(self.inputs.items()))
+
+    @property
+    def blocked(self) -> bool:
+        """Whether anything fails the build."""
+        return bool(self.problems) or any(blocks(record.finding) for record in self.records)
+
+    @property
+    def counts(self) -> Counter[str]:
+        """The number of findings with each verdict."""
+        return Counter(record.finding.verdict for record in self.records)
+
+    @property
+    def verdict(self) -> str:
+        """One of "fail", "inconclusive", "pass" and "nothing checked"."""
+        counts = self.counts
+        if self.blocked:
+            return "fail" if counts["fail"] else "inconclusive"
+        return "pass" if counts["pass"] else "nothing checked"
+
+    @property
+    def left_out(self) -> list[str]:
+        """The tests that were skipped by pytest, deselected or never reached."""
+        return [test for test, progress in self.tests.items() if progress != "ran"]
+
+
+def worst_first(record: Record) -> tuple[tuple[int, float], str, str]:
+    """A sort key that leaves no ties."""
+    return severity(record.finding), record.test, record.key
+
+
+def current_versions() -> dict[str, str]:
+    """The versions of what computes the findings."""
+    packages = {name: version(name) for name in ("pytest-emf", "pytest", "numpy", "scipy")}
+    return {**packages, "python": platform.python_version()}

@@ -1,0 +1,69 @@
+"""The summary at the end of a run: findings, worst first."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from pytest_emf.reports import digest
+from pytest_emf.reports.results import Results
+from pytest_emf.standards import wording
+from pytest_emf.standards.finding import blocks
+
+Line = tuple[str, str | None]
+"""Text and its colour."""
+Item = TypeVar("Item")
+
+_MOST_BLOCKING, _MOST_OTHERS = 50, 10
+_COLOURS = {"fail": "red", "inconclusive": "yellow", "pass": "green"}
+
+
+def lines(results: Results, *, everything: bool = False) -> Iterator[Line]:
+    """Long lists are cut short unless `everything` is asked for."""
+
+    def first(items: Sequence[Item], most: int = _MOST_OTHERS) -> Sequence[Item]:
+        return items if everything else items[:most]
+
+    def rest(items: Sequence[object], noun: str, most: int = _MOST_OTHERS) -> Iterator[Line]:
+        if not everything and len(items) > most:
+            yield (
+                f"... and {digest.counted(len(items) - most, f'more {noun}')} (-v lists all)",
+                None,
+            )
+
+    for problem in first(results.problems, _MOST_BLOCKING):
+        cause = problem.message.strip().partition("\n")[0]
+        yield wording.one_line(f"ERROR {problem.test}: {cause}"), "red"
+    yield from rest(results.problems, "error", _MOST_BLOCKING)
+
+    blocking = sum(blocks(record.finding) for record in results.records)
+    most = min(max(blocking, _MOST_OTHERS), _MOST_BLOCKING)
+    for record in first(results.records, most):
+        finding = record.finding
+        text = f"{digest.mark(finding)} [{digest.case_name(record)}] {wording.headline(finding)}"
+        yield text, _COLOURS.get(finding.verdict) if blocks(finding) else None
+    yield from rest(results.records, "finding", most)
+
+    notes = digest.notes(results)
+    for note, records in first(notes):
+        others = f" and {len(records) - 1} more" * (len(records) > 1)
+        yield f"note [{digest.case_name(records[0])}{others}] {note}", None
+    yield from rest(notes, "note")
+
+    if news := results.baseline:
+        moved = [r for r in digest.changes(results) if not blocks(r.finding)]
+        for record in first(moved):
+            finding = record.finding
+            about = wording.one_line(f"{finding.standard_title} {finding.clause}")
+            word = "improved" if (finding.value or 0) < (finding.baseline or 0) else "changed"
+            change = wording.one_line(digest.change_text(finding)).replace("→", "to")
+            yield f"{word} [{digest.case_name(record)}] {about}: {change}", None
+        yield from rest(moved, "change")
+        for entry in first(news.stale):
+            yield f"stale baseline entry: {wording.one_line(entry)}", "yellow"
+        yield from rest(news.stale, "stale one")
+        for action in news.actions:
+            yield wording.one_line(f"{news.path}: {action}"), None
+    verdict = results.verdict
+    yield (
+        f"RF exposure: {verdict.upper()} ({digest.totals(results)})",
+        _COLOURS.get(verdict, "yellow"),
+    )
