@@ -133,7 +133,7 @@ class Checklist:
         blank = _blank(standard, clause, standard.outline.clauses[clause])
         manual = self._device.manual
         if manual is None:
-            reason = f'{self._device.path.name} names no manual. Add manual = "its path".'
+            reason = 'not checked: the device file names no manual. Add manual = "its path".'
             return [Assessment(replace(blank, verdict="skipped", reasons=(reason,)))]
         findings: list[Finding] = []
         if standard.label and clause == standard.label.clause:

@@ -49,10 +49,7 @@ class LabTables:
                     'where = { band = "LTE B1" }.'
                 )
         self._picked.update(map(id, rows))
-        return [
-            (" ".join(text for label, text in row.labels.items() if label not in fixed), row)
-            for row in rows
-        ]
+        return [(_name(row, fixed), row) for row in rows]
 
     def unpicked(self) -> list[Reading]:
         """The rows of the tables read so far that no entry has picked."""
@@ -73,6 +70,12 @@ class LabTables:
         if not self._tables[key]:
             raise EmfError(f"{path} holds no result. Give a table with measured values.")
         return self._tables[key]
+
+
+def _name(row: Reading, fixed: set[str]) -> str:
+    own = {label: text for label, text in row.labels.items() if label not in fixed}
+    channel = own.pop("channel", None)
+    return " ".join([*own.values(), *([f"ch{channel}"] if channel else [])])
 
 
 def _fits(text: str, pattern: str) -> bool:

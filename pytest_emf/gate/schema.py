@@ -21,6 +21,9 @@ class Lookup(Struct):
     table: Words
     key: Annotated[list[str | int], Meta(min_length=1)] | Words
     unit: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 class Drive(Struct, kw_only=True):

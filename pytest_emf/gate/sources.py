@@ -1,5 +1,6 @@
 """A device's states as exposures, each at its transmit power."""
 
+import os
 from functools import cached_property
 from typing import Any
 
@@ -44,6 +45,13 @@ class Sources:
 
     def exposure(self, state: State) -> Exposure:
         """The state at its power or under its log, with the tune-up tolerance added."""
+        try:
+            return self._driven(state)
+        except EmfError as error:
+            # Paths as the device file has them read better, and are the same on every machine.
+            raise EmfError(str(error).replace(f"{self._folder}{os.sep}", "")) from None
+
+    def _driven(self, state: State) -> Exposure:
         if state.fault:
             raise EmfError(state.fault)
         data, inputs = state.data, [self._own_path]
@@ -88,7 +96,8 @@ class Sources:
         inputs.append(str(table.resolve()))
         parts = [lookup.key] if isinstance(lookup.key, str) else lookup.key
         key = [state.filled(str(part)) for part in parts]
-        return f"{lookup_power(table, key, unit=lookup.unit)!r} W"
+        reading = {"decimal": lookup.decimal, "encoding": lookup.encoding, "sheet": lookup.sheet}
+        return f"{lookup_power(table, key, unit=lookup.unit, **reading)!r} W"
 
 
 def tolerance_db(state: State) -> float:

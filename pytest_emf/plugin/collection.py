@@ -45,4 +45,5 @@ class DeviceItem(pytest.Item):
             raise pytest.skip.Exception(wording.one_line(reason), _use_item_location=True)
 
     def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, self.name
+        # Given the bare name, `pytest -v` would show the clause's dots as "::".
+        return self.path, 0, f"[emf] {self.name}"

@@ -1,8 +1,7 @@
 """The object behind the `emf` fixture."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -45,13 +44,11 @@ class Emf:
     ) -> Exposure:
         """`pytest_emf.load`, cached for the run."""
         options.update(frequency=frequency, reference_power=reference_power)
-        with _without_our_frames():
-            return self._tracker.run.cache.exposure(path, self._tracker.folder, options)
+        return self._tracker.run.cache.exposure(path, self._tracker.folder, options)
 
     def load_log(self, path: StrPath, **options: Any) -> PowerLog:
         """`pytest_emf.load_log`, cached for the run."""
-        with _without_our_frames():
-            return self._tracker.run.cache.log(path, self._tracker.folder, options)
+        return self._tracker.run.cache.log(path, self._tracker.folder, options)
 
     def assert_sar_within_limit(
         self,
@@ -63,9 +60,8 @@ class Emf:
         margin: str | None = None,
     ) -> list[Finding]:
         """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
-        with _without_our_frames():
-            settings = self._settings(standard, population, margin)
-            return self._settle(self._assess(exposure, "sar", region, settings), settings)
+        settings = self._settings(standard, population, margin)
+        return self._settle(self._assess(exposure, "sar", region, settings), settings)
 
     def assert_apd_within_limit(
         self,
@@ -76,9 +72,8 @@ class Emf:
         margin: str | None = None,
     ) -> list[Finding]:
         """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
-        with _without_our_frames():
-            settings = self._settings(standard, population, margin)
-            return self._settle(self._assess(exposure, "apd", None, settings), settings)
+        settings = self._settings(standard, population, margin)
+        return self._settle(self._assess(exposure, "apd", None, settings), settings)
 
     def assert_ter_under_one(
         self,
@@ -91,19 +86,18 @@ class Emf:
         margin: str | None = None,
     ) -> list[Finding]:
         """The total exposure ratio of sources that transmit together (clause 5.4)."""
-        with _without_our_frames():
-            settings = self._settings(standard, population, margin)
-            if not isinstance(exposures, Iterable) or isinstance(exposures, str):
-                raise EmfError("give a list of the exposures that transmit together.")
-            findings = check_ter(
-                [self._exposure(each) for each in exposures],
-                region,
-                combine=combine,
-                population=settings.checked_population,
-                standard=settings.checked_standards,
-                margin=settings.margin,
-            )
-            return self._settle(map(Assessment, findings), settings)
+        settings = self._settings(standard, population, margin)
+        if not isinstance(exposures, Iterable) or isinstance(exposures, str):
+            raise EmfError("give a list of the exposures that transmit together.")
+        findings = check_ter(
+            [self._exposure(each) for each in exposures],
+            region,
+            combine=combine,
+            population=settings.checked_population,
+            standard=settings.checked_standards,
+            margin=settings.margin,
+        )
+        return self._settle(map(Assessment, findings), settings)
 
     def assert_manual_compliant(
         self,
@@ -119,22 +113,21 @@ class Emf:
         The label is held against `findings`, by default this test's so far. Exposures and paths
         among them are checked first, in `region`.
         """
-        with _without_our_frames():
-            settings = self._settings(standard, population, None)
-            given = self._tracker.ledger().findings if findings is None else findings
-            if not isinstance(given, Iterable) or isinstance(given, str):
-                given = [given]
-            known, found = [], []
-            for each in given:
-                if isinstance(each, Finding):
-                    known.append(each)
-                else:
-                    found += self._assess_any(self._exposure(each), region, settings)
-            known += [assessment.finding for assessment in found]
-            file = file_in(self._tracker.folder, path)
-            on_manual = check_manual(file, known, standard=settings.checked_standards)
-            found += [Assessment(replace(finding, source=shown(path))) for finding in on_manual]
-            return self._settle(found, settings)
+        settings = self._settings(standard, population, None)
+        given = self._tracker.ledger().findings if findings is None else findings
+        if not isinstance(given, Iterable) or isinstance(given, str):
+            given = [given]
+        known, found = [], []
+        for each in given:
+            if isinstance(each, Finding):
+                known.append(each)
+            else:
+                found += self._assess_any(self._exposure(each), region, settings)
+        known += [assessment.finding for assessment in found]
+        file = file_in(self._tracker.folder, path)
+        on_manual = check_manual(file, known, standard=settings.checked_standards)
+        found += [Assessment(replace(finding, source=shown(path))) for finding in on_manual]
+        return self._settle(found, settings)
 
     def _settings(
         self, standard: Standards | None, population: str | None, margin: str | None
@@ -174,13 +167,3 @@ class Emf:
         if text := failure_text(findings):
             raise AssertionError(text)
         return findings
-
-
-@contextmanager
-def _without_our_frames() -> Iterator[None]:
-    """An EmfError says all there is to say, so pytest should show the user's line and not ours."""
-    try:
-        yield
-    except EmfError as error:
-        error.__traceback__ = None
-        raise type(error)(*error.args) from None

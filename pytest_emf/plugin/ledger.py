@@ -9,6 +9,7 @@ import msgspec
 import pytest
 
 from pytest_emf.gate import baseline
+from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin.run import Run
 from pytest_emf.reports.pictures import pictures_of
 from pytest_emf.reports.results import Record, worst_first
@@ -104,7 +105,8 @@ class Ledger:
     def see(self, report: pytest.TestReport, call: pytest.CallInfo[None]) -> None:
         """Take note of how a phase of the test ended."""
         if report.failed and self._failure is None:
-            self._failure = call.excinfo.exconly() if call.excinfo else report.longreprtext
+            text = call.excinfo.exconly() if call.excinfo else report.longreprtext
+            self._failure = text.removeprefix(f"{EmfError.__module__}.") or "the test failed"
         self._skipped |= report.skipped
 
     def close(self) -> str:

@@ -140,6 +140,8 @@ class Tracker:
     def pytest_runtest_makereport(
         self, item: pytest.Item, call: pytest.CallInfo[None]
     ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        if call.excinfo and call.excinfo.errisinstance(EmfError):
+            self._hide_our_frames(call.excinfo)
         report = yield
         if self._ledger is not None and item is self.item:
             self._ledger.see(report, call)
@@ -150,6 +152,15 @@ class Tracker:
         if call.when == "teardown" and item is self.item:
             self.item = None
         return report
+
+    def _hide_our_frames(self, error: pytest.ExceptionInfo[BaseException]) -> None:
+        """An EmfError says all there is to say, so show the user's line and not ours."""
+        if not self.config.getoption("fulltrace", False):
+            error.traceback = error.traceback.filter(
+                lambda entry: (
+                    not entry.frame.f_globals.get("__name__", "").startswith("pytest_emf.")
+                )
+            )
 
     def pytest_sessionfinish(self) -> None:
         if hasattr(self.config, "workeroutput"):

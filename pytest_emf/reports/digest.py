@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
+from pytest_emf.gate.device_file import SUFFIX
 from pytest_emf.physics import units
 from pytest_emf.reports.results import Record, Results
 from pytest_emf.standards import label, wording
@@ -56,13 +57,27 @@ def mark(finding: Finding) -> str:
 
 def case_name(record: Record) -> str:
     """The shortest name that tells a reader which case it is."""
-    return wording.one_line(record.finding.name or record.test.rpartition("::")[2])
+    finding = record.finding
+    file, _, test = record.test.partition("::")
+    if file.endswith(SUFFIX):
+        return wording.one_line(finding.name or finding.source or file)
+    return wording.one_line(", ".join(filter(None, (test, finding.name))))
 
 
 def margin_text(finding: Finding) -> str:
     """The margin with its sign: "+1.25 dB"."""
     margin = finding.margin_db
-    return "" if margin is None else "no exposure" if math.isinf(margin) else f"{margin:+.2f} dB"
+    if margin is None or math.isinf(margin):
+        return "" if margin is None else "no exposure"
+    return (
+        f"{margin:+.1g} dB" if finding.cause == "limit" and margin > -0.005 else f"{margin:+.2f} dB"
+    )
+
+
+def highest_setting(finding: Finding) -> str:
+    """The highest power to set, before the tune-up tolerance, that meets the limit."""
+    dbm = wording.passing_dbm(finding, finding.tolerance_db)
+    return f"{dbm} mean" if dbm and finding.window_s else dbm
 
 
 def value_text(finding: Finding) -> str:

@@ -18,7 +18,9 @@ def png(picture: Picture) -> bytes:
     with style.context(["default", {"font.size": 9}]):
         figure = _field(picture) if isinstance(picture, FieldPicture) else _timeline(picture)
         out = io.BytesIO()
-        figure.savefig(out, format="png", dpi=_DPI, metadata={"Software": None})
+        figure.savefig(
+            out, format="png", dpi=_DPI, bbox_inches="tight", metadata={"Software": None}
+        )
     return out.getvalue()
 
 

@@ -4,9 +4,10 @@ from base64 import b64encode
 from pathlib import Path
 
 import jinja2
+from matplotlib.ticker import MaxNLocator
 
 from pytest_emf.reports import digest, figures
-from pytest_emf.reports.matrix import grade, matrix
+from pytest_emf.reports.matrix import grade, matrices
 from pytest_emf.reports.pictures import FieldPicture, Picture, Shortlist
 from pytest_emf.reports.results import Record, Results, worst_first
 from pytest_emf.standards import wording
@@ -39,7 +40,8 @@ def render(results: Results) -> str:
         results=results,
         cases=cases,
         anchor=lambda record: anchors.get(id(record)),
-        matrix=matrix(results),
+        matrices=matrices(results),
+        ticks=_ticks,
         digest=digest,
         wording=wording,
         grade=grade,
@@ -61,6 +63,10 @@ def _cases(results: Results) -> list[tuple[Record, list[tuple[str, str]]]]:
                 images.append((b64encode(data).decode(), _caption(picture)))
             cases.append((record, images))
     return cases
+
+
+def _ticks(end: float) -> list[float]:
+    return [tick for tick in MaxNLocator(5, steps=[1, 2, 5]).tick_values(0, end) if tick <= end]
 
 
 def _caption(picture: Picture) -> str:

@@ -45,7 +45,9 @@ def _clause(record: Record) -> str:
 def _case(record: Record) -> TestCase:
     finding = record.finding
     about = record.key.removeprefix(f"{finding.standard} {finding.clause}, ")
-    case = TestCase(wording.one_line(f"{about} ({record.test})"), classname=_clause(record))
+    # A device file's test ids only repeat what the key says.
+    place = record.test.partition("::")[0] if finding.condition else record.test
+    case = TestCase(wording.one_line(f"{about} ({place})"), classname=_clause(record))
     headline, text = wording.headline(finding), str(finding)
     if finding.verdict == "pass":
         case.stdout = text

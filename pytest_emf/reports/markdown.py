@@ -31,11 +31,11 @@ def render(results: Results) -> str:
                 digest.case_name(record),
                 digest.value_text(record.finding),
                 digest.margin_text(record.finding),
-                wording.passing_dbm(record.finding),
+                digest.highest_setting(record.finding),
             )
             for record in shown
         ]
-        heads = ("Result", "Clause", "Case", "Value / limit", "Margin", "Passes up to")
+        heads = ("Result", "Clause", "Case", "Value / limit", "Margin", "Within the limit up to")
         parts += [_row(heads) + "\n|" + "---|" * len(heads) + "\n" + "\n".join(map(_row, rows))]
     parts += _section(
         "To mend",

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from pytest_emf.physics import units
+from pytest_emf.reports.digest import highest_setting
 from pytest_emf.reports.results import Record, Results
-from pytest_emf.standards import wording
 from pytest_emf.standards.finding import Finding, blocks
 from pytest_emf.standards.ter import TITLE
 
@@ -24,25 +24,36 @@ class Cell(NamedTuple):
 class Matrix(NamedTuple):
     """Rows of a name and one cell, or None, for each column."""
 
+    title: str
     columns: list[str]
     rows: list[tuple[str, list[Cell | None]]]
 
 
-def matrix(results: Results) -> Matrix:
+def matrices(results: Results) -> list[Matrix]:
+    """One table for each device file, then one for the Python tests."""
+    by_file: dict[str, list[Record]] = {}
+    for record in results.records:
+        if record.finding.population:
+            file = record.test.partition("::")[0] if record.finding.condition else ""
+            by_file.setdefault(file, []).append(record)
+    files = sorted(by_file, key=lambda file: (not file, file))
+    return [_matrix(file or "Python tests", by_file[file]) for file in files]
+
+
+def _matrix(title: str, records: list[Record]) -> Matrix:
     """A Python test's finding goes by its name or frequency, and by its region."""
     groups: dict[tuple[bool, str], dict[str, list[Record]]] = {}
-    for record in results.records:
+    for record in records:
         finding = record.finding
-        if finding.population:
-            row = (finding.quantity == TITLE, _row_name(finding))
-            column = finding.condition or finding.region or "any region"
-            groups.setdefault(row, {}).setdefault(column, []).append(record)
+        row = (finding.quantity == TITLE, _row_name(finding))
+        column = finding.condition or finding.region or "any region"
+        groups.setdefault(row, {}).setdefault(column, []).append(record)
     columns = sorted({column for row in groups.values() for column in row})
     rows = [
         (name, [_cell(row[column]) if column in row else None for column in columns])
         for (_, name), row in sorted(groups.items(), key=lambda item: item[0])
     ]
-    return Matrix(columns, rows)
+    return Matrix(title, columns, rows)
 
 
 def grade(finding: Finding) -> str:
@@ -65,7 +76,5 @@ def _cell(records: list[Record]) -> Cell:
     passes_up_to = ""
     if findings and all(f.max_power_w or (f.value == 0 and not blocks(f)) for f in findings):
         lowest = min(findings, key=lambda f: (f.max_power_w or 1e99) / 10 ** (f.tolerance_db / 10))
-        passes_up_to = wording.passing_dbm(lowest, lowest.tolerance_db)
-        if passes_up_to and lowest.window_s:
-            passes_up_to += " mean"
+        passes_up_to = highest_setting(lowest)
     return Cell(records[0], grade(records[0].finding), passes_up_to)

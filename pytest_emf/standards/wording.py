@@ -47,8 +47,10 @@ def outcome(finding: "Finding") -> str:
     """The verdict with its numbers. Only a broken limit is said to be exceeded."""
     reason = finding.reasons[0] if finding.reasons else ""
     margin = finding.margin_db
-    if finding.verdict in ("inconclusive", "skipped"):
-        return f"{finding.verdict}: {reason}"
+    if finding.verdict == "inconclusive":
+        return f"inconclusive: {reason}"
+    if finding.verdict == "skipped":
+        return reason
     if margin is None:
         return reason or "met"
     value, limit = show_value(finding), amount(finding.limit, finding.unit, 6)
