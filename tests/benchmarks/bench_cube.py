@@ -74,7 +74,6 @@ def install_gprmax():
     if not python.exists():
         print(f"Installing {GPRMAX} in {HOME}", flush=True)
         venv.create(HOME, with_pip=True)
-        (HOME / ".gitignore").write_text("*\n")
     subprocess.run([python, "-m", "pip", "install", "--quiet", GPRMAX], check=True)
     return python
 
