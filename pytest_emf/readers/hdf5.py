@@ -98,11 +98,18 @@ def _linked(name: str) -> EmfError:
     )
 
 
+def _open(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r", locking=False)  # network drives may have no locks
+    except OSError:
+        return h5py.File(path, "r")  # the caller may hold it open, with a lock
+
+
 @contextmanager
 def open_archive(path: Path, options: Options) -> Iterator[Archive]:
     """Open a file for reading. Damage met while it is open becomes an EmfError."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _open(path) as file:
             yield Archive(file, options)
     except DAMAGE as error:
         raise EmfError(

@@ -54,7 +54,7 @@ def describe(
             show("call", f"pytest_emf.{function}({_literal(path)}{given})")
             return
     if kind or not all(isinstance(error, NoHeaderError) for error in errors):
-        raise errors[0]
+        raise next((error for error in errors if "Did you mean" in str(error)), errors[0])
     raise EmfError(f"{errors[0]} For a power log or a lab table, add --as log or --as readings.")
 
 

@@ -112,8 +112,7 @@ def _readings(first: Table, score: Score) -> Iterator[tuple[str, Reading]]:
         empty = table.options.choice("empty", ["above", "untested"])
         above: Row | None = None
         for row in rows:
-            text = _sole_text(row)
-            if text and not re.fullmatch(r"[<≤]? ?[-\d.,]+", text) and not UNTESTED.fullmatch(text):
+            if text := _heading_text(row, columns):
                 headed, above = _under_heading(headed, text, columns), None
                 continue
             if _is_aside(row, columns):
@@ -132,6 +131,16 @@ def _sole_text(row: Row) -> str | None:
     return texts.pop() if len(texts) == 1 else None
 
 
+def _heading_text(row: Row, columns: Columns) -> str | None:
+    """The text of a row that holds nothing else in the columns that are read."""
+    read = (row.cells[n] for held in columns.by_role.values() for n in held)
+    text = _sole_text(row) or _sole_text(Row(row.number, [row.cells[0], *read]))
+    if text is None or UNTESTED.fullmatch(text) or re.fullmatch(r"[<≤]? ?[-+\d.,eE]+", text):
+        return None
+    in_results = any(row.cells[n] for n in columns.results)
+    return None if in_results and row.cells.count(text) == 1 and text != row.cells[0] else text
+
+
 def _under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[str, str]:
     """The labels that a heading row gives to the rows below it."""
     if _REMARK.match(text):
@@ -146,9 +155,9 @@ def _under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[
 def _is_aside(row: Row, columns: Columns) -> bool:
     """Whether a row is a remark or a summary, and no test."""
     frequency = columns.one("frequency")
-    if frequency is not None and row.cells[frequency][:1].isdigit():
-        return False
     first = next(cell for cell in row.cells if cell)
+    if frequency is not None and row.cells[frequency][:1].isdigit():
+        return first.lower() in ("total", "合计") and not any(row.cells[n] for n in columns.results)
     remark = _REMARK.match(first) and not any(row.cells[n][:1].isdigit() for n in columns.results)
     return bool(remark or _SUMMARY.fullmatch(first))
 

@@ -12,6 +12,7 @@ from pytest_emf.readers.options import Options
 _EVEN_SHARE = 0.7  # of the steps are near the median, in a log that is sampled by a clock
 _EVEN_GAP = 2.5  # median steps
 _UNEVEN_GAP = 10.0  # times the step that nine in ten stay under
+_LAST_ROW_S = 1.0
 _UNEVEN_ROWS = 20  # fewer uneven rows show no usual step, and are read as changes of power
 
 
@@ -99,7 +100,7 @@ def held_steps(
         # The last row marks the end, unless it brings a rise that would then count for nothing.
         closes = periodic and power[-1] == power[0]
         if not (closes or power[-1] <= power[-2] or power[-1] == 0):
-            end += steps.min()
+            end += min(steps.min(), _LAST_ROW_S)
     edges, power = (np.r_[times, end], power) if end > times[-1] else (times, power[:-1])
     if not power.size:
         raise EmfError("the log has only one time. Add a last row for the time at which it ends.")

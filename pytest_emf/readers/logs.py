@@ -275,6 +275,12 @@ def _own_records(
     cells, forms = senders[holding[0]], names[holding[0]]
     if "" in forms:
         raise EmfError(f"{table.place_of(cells.index(''))}: the row names no transmitter. Add it.")
+    for cell, form in forms.items():
+        if form != wanted and _sender_name(form) == _sender_name(wanted):
+            raise EmfError(
+                f"{table.place_of(cells.index(cell))}: {cell!r} may be {transmitter!r} misspelt, "
+                "and its rows would be lost. Spell them alike, or clearly apart."
+            )
     return np.flatnonzero([forms[cell] == wanted for cell in cells])
 
 

@@ -108,6 +108,8 @@ def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
     density = _material(field, options, DENSITY)
     if density.max() >= _GAS_KG_M3:
         density[(density > 0) & (density < _GAS_KG_M3)] = 0
+    elif density.any():
+        return density  # in g/cm³, which SarVolume refuses by name
     dropped = (density == 0) & (values > 0)
     if dropped.any() and density.any():
         where = f"{dropped.sum():,} cells with no density, first at "

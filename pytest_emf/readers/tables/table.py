@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.options import Options
 from pytest_emf.readers.tables.headings import Heading, folded, heading, known_unit
-from pytest_emf.readers.tables.numerals import Numerals, shown_mark
+from pytest_emf.readers.tables.numerals import Numerals, shown_mark, split_unit
 from pytest_emf.readers.tables.sheets import SPACE, SPACES, Row, Sheet, TextSheet, open_sheets
 
 Score = Callable[[list[Heading]], int]
@@ -23,6 +23,7 @@ Score = Callable[[list[Heading]], int]
 
 _HEAD_ROWS = 300
 _DATUM = re.compile(r"[-+<]?[.,]?\d[-+\d.,:/ eET]*")
+_NUMBER = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?")
 _DECORATION = re.compile(r"[-=:]{3,}|```\w*")
 _COMMENT = re.compile(r"[#%] |//")
 _COMMA_TO_POINT = str.maketrans(",.", ".?")
@@ -109,7 +110,7 @@ class Table:
         for row in self.records():
             for column, values in zip(columns, held, strict=True):
                 try:
-                    cell = row.cells[column]
+                    cell = _without_unit(row.cells[column], self.headings[column].unit)
                     values.extend(_parts(cell, number) if imaginary else (number(cell),))
                 except EmfError as error:
                     raise EmfError(f"{self.place(row, column)}: {error}") from None
@@ -177,6 +178,14 @@ def no_rows() -> EmfError:
     return EmfError("there are no rows under the header. Export the file again.")
 
 
+def _without_unit(cell: str, unit: str | None) -> str:
+    """A cell may repeat its heading's unit."""
+    if cell[-1:].isdigit() and "/" not in cell:
+        return cell
+    digits, own = split_unit(cell)
+    return digits if own and unit and known_unit(own) == unit else cell
+
+
 def _parts(cell: str, number: Numerals) -> tuple[float, float]:
     if found := re.fullmatch(r"(.*[\d.])?([-+].*?(?:[eE][-+]\d+)?)[ij]", cell):
         return number(found[1] or "0"), number(found[2])
@@ -239,12 +248,31 @@ def _rank(header: Header, head: list[Row], separator: str | None) -> tuple[bool,
 
 
 def _first_header(head: list[Row], score: Score) -> Header | None:
-    for start in range(len(head)):
-        if header := header_at(head, start, score):
-            # A row of group names may be understood, but the names below it are understood better.
-            lower = header_at(head, start + 1, score)
-            return lower if lower and lower.score >= header.score else header
+    """The best header above the first data. A title or a row of group names may pass for one."""
+    best = None
+    for start, row in enumerate(head):
+        if best and (_is_datum(row.cells[0]) or any(_is_datum(c, _NUMBER) for c in row.cells)):
+            break
+        header = header_at(head, start, score)
+        if header and (best is None or header.score >= best.score):
+            best = header
+    return best or _numbered_header(head, score)
+
+
+def _numbered_header(head: list[Row], score: Score) -> Header | None:
+    """A header such as "band, 0, 1, 2", whose names are numbers."""
+    for start, row in enumerate(head):
+        if _is_datum(row.cells[0]):
+            break
+        headings = list(map(heading, row.cells))
+        if len(headings) > 2 and (points := score(headings)):
+            return Header(headings, start, start + 1, points)
     return None
+
+
+def _is_datum(cell: str, pattern: re.Pattern[str] = _DATUM) -> bool:
+    digits, unit = split_unit(cell)
+    return bool(pattern.fullmatch(digits if unit and known_unit(unit) else cell))
 
 
 def header_at(rows: Sequence[Row], start: int, score: Score) -> Header | None:
@@ -257,7 +285,7 @@ def header_at(rows: Sequence[Row], start: int, score: Score) -> Header | None:
             for cell, above in zip_longest(row.cells, cells, fillvalue="")
             if cell
         )
-        if any(map(_DATUM.fullmatch, filled)) or (cells and len(set(filled)) < 2 and not units):
+        if any(map(_is_datum, filled)) or (cells and len(set(filled)) < 2 and not units):
             break
         if not cells and len(set(filled)) < 2 and len(row.cells) < 2:
             break

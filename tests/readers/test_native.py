@@ -1,0 +1,78 @@
+"""Our own format, and readers from other packages."""
+
+from importlib.metadata import EntryPoint
+
+import h5py
+import numpy as np
+import pytest
+
+import pytest_emf as pe
+from pytest_emf.readers import load as loading
+from tests.paths import DATA, DUMPS
+
+SAMPLES = DATA / "readers"
+VALUES = np.arange(27.0).reshape(3, 3, 3)
+
+
+def facts(exposure):
+    hidden = ("source", "_inputs", "_memo")
+    return {name: repr(fact) for name, fact in vars(exposure).items() if name not in hidden}
+
+
+def test_version_1_stays_readable():
+    volume, scan, plane, reading = (
+        pe.load(SAMPLES / f"v1_{kind}.h5") for kind in ("volume", "scan", "map", "reading")
+    )
+    assert (volume.name, volume.power_w, volume.duty) == ("耳", 0.25, 0.5)
+    assert (volume.frequency_hz, volume.reference_power_w) == (1.95e9, 1)
+    assert volume.edges_m[2].tolist() == [0, 0.01, 0.02, 0.03]
+    assert (volume.density == 1000).all()
+    assert volume.sar.tolist() == scan.sar.tolist() == VALUES.tolist()
+    assert isinstance(scan, pe.ZoomScan)
+    assert plane.apd.tolist() == VALUES[0].tolist()
+    assert (pe.peak_sar(reading).value, reading.labels) == (1.25, {"band": "B1"})
+
+
+@pytest.mark.parametrize("kind", ["volume", "scan", "map", "reading"])
+def test_round_trip(path, kind):
+    exposure = pe.load(SAMPLES / f"v1_{kind}.h5").at_power("23 dBm", 0.3)._replace(notes=("a é",))
+    pe.save(exposure, path)
+    assert facts(pe.load(path)) == facts(exposure)
+
+
+def test_a_map_keeps_its_doubts(path):
+    pe.save(pe.load(SAMPLES / "v1_map.h5")._replace(_doubts=("too shallow",)), path)
+    assert "too shallow" in pe.peak_apd(pe.load(path), "1 cm2").doubts
+
+
+def test_refusals(path):
+    volume = pe.load(SAMPLES / "v1_volume.h5")
+    with pytest.raises(pe.EmfError, match="power log is not saved"):
+        pe.save(volume.driven_by(pe.PowerLog([0, 1], [1])), path)
+    assert not list(path.parent.iterdir())
+    pe.save(volume, path)
+    for options in ({"frequency": "900 MHz"}, {"reference_power": "2 W"}, {"kind": "scan"}):
+        with pytest.raises(pe.EmfError, match=next(iter(options))):
+            pe.load(path, **options)
+    with h5py.File(path, "r+") as file:
+        file.attrs["version"] = 2
+    with pytest.raises(pe.EmfError, match="version 2"):
+        pe.load(path)
+
+
+def acme(path, **options):
+    if path.suffix == ".broken":
+        raise KeyError("sar")
+    return pe.Reading(sar_10g=path.read_text(), **options) if path.suffix == ".acme" else None
+
+
+def test_another_package_adds_a_reader(monkeypatch, saved):
+    entry = EntryPoint("acme", f"{__name__}:acme", "pytest_emf.readers")
+    monkeypatch.setattr(loading, "entry_points", lambda group: [entry] * (group == entry.group))
+    monkeypatch.setattr(loading, "_foreign_readers", loading._foreign_readers.__wrapped__)
+    file = saved("1.5 W/kg", "ear.acme")
+    reading = pe.load(file, frequency="900 MHz")
+    assert (pe.peak_sar(reading).value, reading.source) == (1.5, str(file))
+    assert isinstance(pe.load(DUMPS / "flat_2450_raw.h5"), pe.SarVolume)
+    with pytest.raises(pe.EmfError, match=r"the reader 'acme' .* failed"):
+        pe.load(saved("", "ear.broken"))
