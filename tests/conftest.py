@@ -1,8 +1,44 @@
 import os
+import pkgutil
+import sys
+from importlib import import_module
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+import pytest_emf
+from tests.paths import ROOT
+from tests.project import Project
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("quick", max_examples=30, derandomize=True, **QUIET)
 settings.register_profile("thorough", max_examples=1000, **QUIET)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def _preloaded():
+    """pytester unloads what a run imports, and compiled modules cannot be loaded twice."""
+    for module in pkgutil.walk_packages(pytest_emf.__path__, "pytest_emf."):
+        import_module(module.name)
+    for name in ("matplotlib.backends.backend_agg", "tests.make", "xdist.dsession"):
+        import_module(name)
+
+
+@pytest.fixture
+def project(pytester, monkeypatch, _preloaded):
+    # An edit within the same second must not meet a stale .pyc.
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("COLUMNS", "200")
+    for name in [name for name in os.environ if name.startswith("PYTEST_XDIST")]:
+        monkeypatch.delenv(name)
+    return Project(pytester)
+
+
+@pytest.fixture(params=[[], ["-n", "2"]], ids=["serial", "xdist"])
+def either(request, project):
+    """A project that is run once serially and once on two workers."""
+    project.flags = request.param
+    return project

@@ -13,9 +13,10 @@ from pytest_emf.physics.exposure import Peak
 _ANGLES = np.radians(np.arange(0, 90, 5.0))
 _FINEST, _COARSEST = 48, 8  # lattice cells along the square's side
 _LATTICE_CELLS = 400  # along the map's side, where that keeps between the two
-_STARTS = 16
+_ROUGH = 32  # samples along the square's side in the first climb on a fine map
+_STARTS, _LEVELS = 16, 9
 _RISE = 1e-3  # the relative rise towards an edge that counts as rising
-_MOVES = np.array([(x, y, a) for x in (0, -1, 1) for y in (0, -1, 1) for a in (0, -1, 1)])
+_MOVES = np.array([(x, y, a) for x in (0, -1, 1) for y in (0, -1, 1) for a in (0, -1, 1)][1:])
 
 
 def peak_square(
@@ -33,7 +34,14 @@ def peak_square(
             )
     surface = Bilinear(points_m, values)
     starts, pitch = _survey(surface, side_m, _ANGLES if rotate else _ANGLES[:1])
-    mean, (x, y, angle) = _climb(surface, side_m, starts, pitch, rotate)
+    moves = _MOVES if rotate else _MOVES[_MOVES[:, 2] == 0]
+    steps = np.array([pitch, pitch, _ANGLES[1]]) / 2
+    rough = _thinned(surface, side_m / _ROUGH)
+    places, means = _climb(rough, side_m, starts, moves * steps, range(_LEVELS))
+    if rough is not surface:
+        straight = moves[np.abs(moves).sum(axis=1) == 1]
+        places, means = _climb(surface, side_m, places, straight * steps, range(1, _LEVELS, 2))
+    mean, (x, y, angle) = float(means.max()), places[means.argmax()].tolist()
     return Peak(
         value=float(np.clip(mean, values.min(), values.max())),
         position_m=(x, y),
@@ -76,14 +84,22 @@ def _survey(surface: Bilinear, side: float, angles: Floats) -> tuple[Floats, flo
     return np.unique(np.vstack([inside, starts]), axis=0), float(pitch)
 
 
+def _thinned(surface: Bilinear, pitch: float) -> Bilinear:
+    """The surface as means over cells of `pitch`, if that leaves far fewer samples."""
+    counts = [max(int(np.ptp(axis) / pitch), 2) for axis in surface.axes]
+    if 2 * counts[0] * counts[1] > surface.values.size:
+        return surface
+    axes = [np.linspace(a[0], a[-1], n + 1) for a, n in zip(surface.axes, counts, strict=True)]
+    lines = [np.r_[axis[0], (axis[1:] + axis[:-1]) / 2, axis[-1]] for axis in axes]
+    return Bilinear(axes, surface.cell_integrals(*lines) / np.outer(*map(np.diff, lines)))
+
+
 def _climb(
-    surface: Bilinear, side: float, starts: Floats, pitch: float, rotate: bool
-) -> tuple[float, list[float]]:
-    """A pattern search from the best starts, dropping the weaker half as the step shrinks."""
-    moves = _MOVES if rotate else _MOVES[_MOVES[:, 2] == 0]
-    moves = moves * np.array([pitch, pitch, _ANGLES[1]]) / 2
+    surface: Bilinear, side: float, starts: Floats, moves: Floats, levels: range
+) -> tuple[Floats, Floats]:
+    """A pattern search from the best starts, dropping the weaker half as the step halves."""
     places, means = starts, surface.square_means(starts, side)
-    for level in range(12):
+    for level in levels:
         best = np.argsort(-means, kind="stable")[: max(_STARTS >> level, 2)]
         places, means = places[best], means[best]
         moving = np.arange(len(places))
@@ -95,7 +111,7 @@ def _climb(
             places[moving], means[moving] = trials[gains, chosen], tried[gains, chosen]
             if not moving.size:
                 break
-    return float(means.max()), places[means.argmax()].tolist()
+    return places, means
 
 
 def _edge_doubts(

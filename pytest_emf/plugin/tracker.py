@@ -141,7 +141,7 @@ class Tracker:
         self, item: pytest.Item, call: pytest.CallInfo[None]
     ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
         if call.excinfo and call.excinfo.errisinstance(EmfError):
-            self._hide_our_frames(call.excinfo)
+            _hide_our_frames(call.excinfo, self.config)
         report = yield
         if self._ledger is not None and item is self.item:
             self._ledger.see(report, call)
@@ -153,18 +153,22 @@ class Tracker:
             self.item = None
         return report
 
-    def _hide_our_frames(self, error: pytest.ExceptionInfo[BaseException]) -> None:
-        """An EmfError says all there is to say, so show the user's line and not ours."""
-        if not self.config.getoption("fulltrace", False):
-            error.traceback = error.traceback.filter(
-                lambda entry: (
-                    not entry.frame.f_globals.get("__name__", "").startswith("pytest_emf.")
-                )
-            )
-
     def pytest_sessionfinish(self) -> None:
         if hasattr(self.config, "workeroutput"):
             self.config.workeroutput["emf_census"] = self.census()
+
+
+def _hide_our_frames(error: pytest.ExceptionInfo[BaseException], config: pytest.Config) -> None:
+    """An EmfError says all there is to say, so end its traceback at the user's own line."""
+    if config.getoption("fulltrace", False):
+        return
+    last = entry = error.tb
+    while entry.tb_next is not None:
+        entry = entry.tb_next
+        if not entry.tb_frame.f_globals.get("__name__", "").startswith("pytest_emf."):
+            last = entry
+    last.tb_next = None
+    error.traceback = type(error.traceback)(error.tb)
 
 
 def _lift_deadline(function: Any) -> None:

@@ -1,0 +1,54 @@
+import pytest
+
+import pytest_emf as pe
+from pytest_emf.cli import main
+from tests import make
+from tests.paths import DATA
+
+FILES = {"junit": "emf.xml", "json": "out.json", "markdown": "out.md", "html": "out.html"}
+
+
+@pytest.fixture
+def sharded(project):
+    """A project with the results of its three tests in a.json, b.json and c.json."""
+    pe.save(make.block(lambda x: 1), project.path / "block.h5")
+    project.tests("""
+        @pytest.mark.parametrize("power", ["1 W", "3 W", "0.5 W"], ids=list("abc"))
+        def test_sar(emf, power):
+            emf.assert_sar_within_limit(emf.load("block.h5").at_power(power), "head")
+    """)
+    for shard in "abc":
+        project.run("-k", f"[{shard}]", f"--emf-json={shard}.json")
+    return project
+
+
+def test_merged_shards_give_the_reports_of_one_run(sharded):
+    sharded.run(*(f"--emf-{kind}={name}" for kind, name in FILES.items()))
+    whole = [sharded.read(name) for name in FILES.values()]
+    sharded.run("-k", "[b]", "--emf-json=b.json", "--emf-html=b.html")
+    flags = [f"--{kind}=merged/{name}" for kind, name in FILES.items()]
+    assert main(["merge", "c.json", "a.json", "b.json", "a.json", *flags]) == 1
+    assert [sharded.read(f"merged/{name}") for name in FILES.values()] == whole
+
+
+def test_a_lost_shard_is_no_pass(sharded, capsys):
+    assert main(["merge", "a.json", "c.json"]) == 1
+    assert "no shard ran 1 test, such as test_rf.py::test_sar[b]" in capsys.readouterr().out
+    assert main(["merge", "a.json", "c.json", "--partial"]) == 0
+
+
+def test_shards_that_read_different_data_are_no_pass(sharded, capsys):
+    pe.save(make.block(lambda x: 0.1), sharded.path / "block.h5")
+    sharded.run("-k", "[b]", "--emf-json=b.json")
+    assert main(["merge", "a.json", "b.json", "c.json"]) == 1
+    assert "different versions of block.h5" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [('"findings"', '"found"'), ('"verdict": "fail"', '"verdict": "ok"'), ("{", "")]
+)
+def test_a_damaged_shard_is_an_error(tmp_path, capsys, old, new):
+    text = (DATA / "v1" / "results.json").read_text(encoding="utf-8")
+    (tmp_path / "a.json").write_text(text.replace(old, new), encoding="utf-8")
+    assert main(["merge", str(tmp_path / "a.json")]) == 2
+    assert "a.json: not a whole" in capsys.readouterr().err

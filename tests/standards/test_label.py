@@ -1,0 +1,106 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pytest_emf as pe
+from tests import make
+
+PRECAUTIONS = "使用心脏起搏器、助听器或植入耳蜗的用户请遵医嘱。"
+LABEL = "本产品局部暴露下电磁辐射比吸收率(SAR)最大值为1.3W/kg，符合国家标准GB 21288-2020的要求"
+
+
+def findings(sar=None, apd=None, region="head", **options):
+    found = [] if sar is None else pe.check_sar(make.sar(sar), region, **options)
+    return found + ([] if apd is None else pe.check_apd(make.apd(apd), **options))
+
+
+@pytest.fixture(scope="module")
+def check(tmp_path_factory):
+    path = tmp_path_factory.mktemp("manual") / "manual.txt"
+
+    def run(text, found, **options):
+        path.write_text(text, encoding="utf-8")
+        return pe.check_manual(path, found, **options)
+
+    return run
+
+
+def test_the_three_sentences_round_up():
+    assert pe.label_sentence(findings(1.21)) == LABEL
+    assert pe.label_sentence(findings(apd=7.01)) == (
+        "本产品局部暴露下电磁辐射功率密度最大值为7.1W/m²，符合国家标准GB 21288-2020的要求"
+    )
+    assert "最大值为1.1W/kg，功率密度最大值为20.0W/m²" in pe.label_sentence(findings(1.1, 20))
+    assert "GB 21288-2022" in pe.label_sentence(findings(1, standard="gb21288-2022"))
+
+
+@pytest.mark.parametrize(
+    "found", [findings(2.1), findings(1) + pe.check_apd(make.apd(1, None, "39 GHz")), []]
+)
+def test_no_label_for_a_device_that_fails_or_is_unknown(check, found):
+    with pytest.raises(pe.EmfError):
+        pe.label_sentence(found)
+    assert check(LABEL, found)[0].verdict == "inconclusive"
+
+
+@given(
+    st.none() | st.floats(0, 2),
+    st.floats(0, 20),
+    st.booleans(),
+    st.sampled_from(["gb21288-2020", "gb21288-2022"]),
+)
+def test_a_written_label_always_passes(check, sar, apd, with_apd, standard):
+    found = findings(sar, apd if with_apd or sar is None else None, standard=standard)
+    checked = check(f"{pe.label_sentence(found)}。{PRECAUTIONS}", found, standard=standard)
+    assert [(f.clause, f.verdict) for f in checked] == [("6.1", "pass"), ("6.2", "pass")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "本产品电磁辐射比吸收率（SAR）最大值为１.２３ W/Kg，符合国家标准GB21288—2020的要求。",
+        "本产品电磁辐射比吸\n收率(SAR)最大值为 1.234\nW/kg，符合国家标准 GB 21288-2022 的要求",
+        "SAR 限值为 2.0 W/kg。本产品SAR最大值为1.2W/kg。符合GB 21288的要求。",
+    ],
+)
+def test_similar_wording_passes(check, text):
+    assert check(text, findings(1.2341))[0].verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("text", "found", "words"),
+    [
+        ("本产品符合国家标准GB 21288-2020的要求", findings(1), "no sentence"),
+        ("SAR最大限值为2.0W/kg，符合GB 21288-2020", findings(1), "no sentence"),
+        (LABEL, findings(1, 5), "wrong kind"),
+        (LABEL, findings(apd=5), "wrong kind"),
+        (LABEL.replace("2020", "2007"), findings(1), "2007 edition, which has been replaced"),
+        (LABEL.replace("1.3", "2.1"), findings(1), "above the limit"),
+        (LABEL, findings(1.35), "below the device's maximum of 1.35"),
+        (LABEL.replace("1.3", "1.30"), findings(1.306), "below the device's maximum"),
+        (f"{LABEL}。{LABEL.replace('1.3', '0.9')}", findings(1.2), "states 0.9"),
+    ],
+)
+def test_a_wrong_label_fails_and_offers_the_right_one(check, text, found, words):
+    label, _ = check(text, found)
+    assert label.verdict == "fail"
+    assert words in str(label)
+    assert pe.label_sentence(found) in str(label)
+
+
+@pytest.mark.parametrize(("head", "verdict"), [(0.8, "pass"), (0.9, "fail")])
+def test_a_label_may_give_each_region_its_own_value(check, head, verdict):
+    text = "SAR最大值：头部0.8W/kg，四肢3.1W/kg，符合GB 21288-2020的要求"
+    assert check(text, findings(head) + findings(3.05, region="limb"))[0].verdict == verdict
+
+
+@pytest.mark.parametrize("missing", ["心脏起搏器", "助听器", "植入耳蜗"])
+def test_each_precaution_is_needed(check, missing):
+    _, precautions = check(PRECAUTIONS.replace(missing, ""), findings(1))
+    assert precautions.verdict == "fail"
+    assert missing in str(precautions)
+
+
+@pytest.mark.parametrize("name", ["人工耳蜗", "耳蜗植入"])
+def test_other_names_for_a_cochlear_implant(check, name):
+    assert check(PRECAUTIONS.replace("植入耳蜗", name), findings(1))[1].verdict == "pass"
