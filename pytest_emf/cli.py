@@ -2,8 +2,8 @@
 
 import argparse
 import io
+import json
 import sys
-import tomllib
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 from pytest_emf.physics.errors import EmfError
 
 _REPORTS = ("junit", "json", "html", "markdown")
+_NAMING = ("transmitter", "column", "time_column", "output", "sheet")  # "1" is a name here
 _KINDS = ("field", "log", "readings")
 
 
@@ -21,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks ² or Chinese must not crash
             stream.reconfigure(errors="backslashreplace")
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = _parsed(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
@@ -31,6 +32,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(argv)
+    if arguments.run is not _inspect:
+        return parser.parse_args(argv)
+    arguments.options += rest  # argparse drops those that follow --as
+    return arguments
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,17 +84,17 @@ def _inspect(arguments: argparse.Namespace) -> int:
 
 
 def _option(text: str) -> tuple[str, Any]:
-    """A value is TOML where it can be, and else a string, since the shell takes quotes away."""
+    """A value is JSON where it can be, and else a string, since the shell takes quotes away."""
     name, equals, value = text.partition("=")
     if not equals:
         raise EmfError(f'{text!r} is not NAME=VALUE. Quote spaces, as in frequency="28 GHz".')
     if value in ("True", "False"):
         value = value.lower()
     try:
-        parsed = tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+        parsed = json.loads(value)
+    except ValueError:
         parsed = value
-    return name, value if name in ("transmitter", "column", "output") else parsed
+    return name, value if name in _NAMING and not isinstance(parsed, list) else parsed
 
 
 def _merge(arguments: argparse.Namespace) -> int:

@@ -74,7 +74,7 @@ def test_inspect_a_log_and_a_lab_table(inspect, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("log.csv").write_text("time (s),1 (W),2 (W)\n0,1,0\n36,0,0\n360,0,0\n")
     Path("lab.csv").write_text(REPORT)
-    _, lines, _ = inspect("log.csv", "transmitter=1", "periodic=True")
+    _, lines, _ = inspect("log.csv", "--as", "log", "transmitter=1", "periodic=True")
     assert "worst 6 min 20.00 dBm from 0 s" in lines
     assert lines[-1] == 'call pytest_emf.load_log("log.csv", transmitter="1", periodic=True)'
     _, lines, _ = inspect("lab.csv")

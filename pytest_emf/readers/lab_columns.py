@@ -23,10 +23,10 @@ _PATTERNS = {
     "duty_factor": rf"(duty|占空比).*{_FACTOR}",
     "max_duty": r"(max|最大).*(duty|占空比)",
     "duty": r"duty|占空比",
-    "factor": r"factor|scaling|系数|因子",
+    "factor": r"(?<!crest )factor|scaling|系数|因子",
     "tolerance": r"^(?!.*(max|limit|最大)).*(tolerance|容差|公差)",
-    "tune_up": r"tune ?up|调谐|(max|target|nominal|rated).*(power|pwr)"
-    r"|power limit|(最大|目标|额定).*功率",
+    "tune_up": r"tune ?up|调谐|power limit|^(?!.*(conducted|meas|传导|实测)).*"
+    r"((max|target|nominal|rated).*(power|pwr)|(最大|目标|额定).*功率)",
     "conducted": r"conducted|(meas|average|avg|output).*(power|pwr)|^power( meas\w*)?$"
     r"|(传导|实测|输出)功率",
     "band": r"band\b(?! ?width)|频段",

@@ -37,11 +37,17 @@ class LabRow:
         all_reported = all(reported or not measured for measured, reported in results.values())
         tune_up = self._tune_up()
         scale = self._power_scale(tune_up, all_reported) * self._duty_scale(all_reported)
-        values = {
-            key: f"{self._gated(key, measured, reported, scale)!r} {_SI[KINDS[key]]}"
-            for key, (measured, reported) in results.items()
-            if measured or reported
-        }
+        # A factor that shows only in the lab's 1 g value holds for its 10 g value too.
+        implied = [
+            reported[0] / measured[0]
+            for measured, reported in results.values()
+            if measured and reported and measured[0] and _excess(measured, reported, scale) > 0
+        ]
+        values = {}
+        for key, (measured, reported) in results.items():
+            if measured or reported:
+                own = scale if reported else max([scale, *implied])
+                values[key] = f"{self._gated(key, measured, reported, own)!r} {_SI[KINDS[key]]}"
         drift = self._plain("drift")
         if drift is not None and abs(drift) > (5 if self._in_percent("drift") else _MOST_DRIFT_DB):
             self._notes.append(f"the power drifted by over 5 % ({drift:g}); that is not corrected.")
@@ -59,14 +65,12 @@ class LabRow:
         scale: float,
     ) -> float:
         ours = measured[0] * scale if measured else 0.0
-        if measured and reported:
-            rounding = reported[1] + measured[1] * scale + _ROUNDING * ours
-            if abs(reported[0] - ours) > rounding:
-                unit = _SI[KINDS[key]]
-                self._notes.append(
-                    f"the table reports {reported[0]:.4g} {unit} for {key}, but its measured "
-                    f"{measured[0]:.4g} {unit} scales to {ours:.4g} {unit}. The higher is checked."
-                )
+        if measured and reported and _excess(measured, reported, scale):
+            unit = _SI[KINDS[key]]
+            self._notes.append(
+                f"the table reports {reported[0]:.4g} {unit} for {key}, but its measured "
+                f"{measured[0]:.4g} {unit} scales to {ours:.4g} {unit}. The higher is checked."
+            )
         return max(ours, reported[0] if reported else 0.0)
 
     def _cell(self, role: str) -> tuple[str, Heading, str] | None:
@@ -241,6 +245,13 @@ def channel_and_frequency(cell: str, heading: Heading) -> tuple[str, str]:
         if re.search(r"freq|频", heading.name[: channel.start()])
         else (first, second)
     )
+
+
+def _excess(measured: tuple[float, float], reported: tuple[float, float], scale: float) -> float:
+    """The reported value less ours, or 0 if rounding explains the difference."""
+    ours = measured[0] * scale
+    rounding = reported[1] + measured[1] * scale + _ROUNDING * ours
+    return reported[0] - ours if abs(reported[0] - ours) > rounding else 0.0
 
 
 def _ratio(decibels: float) -> float:

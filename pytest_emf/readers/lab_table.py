@@ -29,6 +29,7 @@ _BAND = re.compile(
 _CONDITION = re.compile(
     r"head|body|limb|trunk|hotspot|extremity|phablet|头|体|肢|躯干", re.IGNORECASE
 )
+_MODE = re.compile(r"(e?gprs|edge|802\.11)(?!.*(\d{3}|\d ?g)).*", re.IGNORECASE)
 _REMARK = re.compile(r"(notes?|remarks?)\b|备?注|\*|\(?\d+[.)] ", re.IGNORECASE)
 _SUMMARY = re.compile(r"(total|sum|max|maximum|limit|合计|总计|最大值|限值)[.:]?", re.IGNORECASE)
 # An empty cell of these roles may be part of a merged one while the others named stay the same.
@@ -45,7 +46,7 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
     """Read a CSV file or workbook of SAR or power density results, from every sheet that has some.
 
     Each Reading is scaled to its row's tune-up limit, which is its power, and has the row's
-    `labels`. docs/formats.md lists the options; an error names any that is due.
+    `labels`. docs/lab-tables.md lists the options; an error names any that is due.
     """
     file = existing_file(path)
     with naming(path):
@@ -137,8 +138,10 @@ def _heading_text(row: Row, columns: Columns) -> str | None:
     text = _sole_text(row) or _sole_text(Row(row.number, [row.cells[0], *read]))
     if text is None or UNTESTED.fullmatch(text) or re.fullmatch(r"[<≤]? ?[-+\d.,eE]+", text):
         return None
-    in_results = any(row.cells[n] for n in columns.results)
-    return None if in_results and row.cells.count(text) == 1 and text != row.cells[0] else text
+    # A lone "Left tilt" under Position is a test that lacks its result.
+    alone = [role for role, held in columns.by_role.items() if row.cells.index(text) in held]
+    leads = text == row.cells[0] or row.cells.count(text) > 1 or _BAND.match(text)
+    return text if leads or alone in ([], ["band"], ["mode"]) else None
 
 
 def _under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[str, str]:
@@ -147,6 +150,8 @@ def _under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[
         return headed
     # "Head" or "Battery 2" under "GSM850" must not take the rows away from their band.
     known_band = "band" in columns.by_role or _BAND.match(headed.get("band", ""))
+    if known_band and _MODE.fullmatch(text):
+        return headed | {"section": text}
     if _BAND.match(text) or not (known_band or _CONDITION.search(text)):
         return headed | {"band": text}
     return headed | {"section": text}
@@ -159,7 +164,8 @@ def _is_aside(row: Row, columns: Columns) -> bool:
     if frequency is not None and row.cells[frequency][:1].isdigit():
         return first.lower() in ("total", "合计") and not any(row.cells[n] for n in columns.results)
     remark = _REMARK.match(first) and not any(row.cells[n][:1].isdigit() for n in columns.results)
-    return bool(remark or _SUMMARY.fullmatch(first))
+    labels = {row.cells[n] for label in LABELS for n in columns.by_role.get(label, ())}
+    return bool(remark or (_SUMMARY.fullmatch(row.cells[0]) and labels <= {"", first}))
 
 
 def _filled(

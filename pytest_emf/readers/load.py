@@ -13,10 +13,12 @@ from pytest_emf.physics.exposure import Exposure
 from pytest_emf.readers import native
 from pytest_emf.readers.fields import cst, gprmax, openems, sim4life, text_formats
 from pytest_emf.readers.fields.build import to_exposure
-from pytest_emf.readers.fields.field import E_FIELD, OPTION_FOR, Field, averaged_sign
+from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, OPTION_FOR, Field, averaged_sign
 from pytest_emf.readers.fields.second_files import joined
+from pytest_emf.readers.fields.tissue import require_air
 from pytest_emf.readers.files import StrPath, existing_file, naming, read_head
 from pytest_emf.readers.hdf5 import is_hdf5, open_archive
+from pytest_emf.readers.matlab import is_mat
 from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
 
 __all__ = ["load", "read", "resolve_options"]
@@ -24,7 +26,7 @@ __all__ = ["load", "read", "resolve_options"]
 ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (
     *("frequency", "reference_power", "kind", "amplitude", "normal", "absorbed", "averaged"),
-    *("unit", "length_unit", "column", "snapshot", "output", "missing", "zeros"),
+    *("unit", "length_unit", "column", "snapshot", "output", "missing", "zeros", "surface"),
     *FILE_OPTIONS,
     *(f"{name}_unit" for name in FILE_OPTIONS),
 )
@@ -87,7 +89,7 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
                 f"an HDF5 file of unknown layout (it holds {', '.join(archive.members()[:8])}). "
                 "Export from openEMS, gprMax, CST or Sim4Life, or as a table of x, y, z and value."
             )
-    if sim4life.is_mat(head):
+    if is_mat(head):
         return sim4life.read_mat(Path(path), options, want)
     return text_formats.read(Path(path), options, want)
 
@@ -113,6 +115,9 @@ def _with_second_files(field: Field, options: Options, inputs: list[Path]) -> Fi
                 if not isinstance(second, Field):
                     raise EmfError(f"this is a whole exposure. Give an export of the {quantity}.")
                 field = joined(field, second, quantity)
+                if second.shape != field.shape and quantity != H_FIELD:
+                    second.left_out = "this file covers only part of the first one's grid"
+                    require_air(second, options)
     return field
 
 

@@ -26,8 +26,8 @@ _OPTIONS = (
 )
 _TIME = re.compile(r"^(t|ts|start|utc|epoch)$|time|elapsed|时间|时刻")
 _DATE = re.compile(r"date|日期")
-_DURATION = re.compile(r"duration|length|\bon time|dwell|时长|持续")
-_END = re.compile(r"\b(end|stop)|结束")
+_DURATION = re.compile(r"duration|\bon time|dwell|时长|持续")
+_END = re.compile(r"\b(end|stop)(time)?\b|结束")
 _POWER = re.compile(r"power|pwr|功率|^p$")
 _RECEIVED = re.compile(r"\brx|rsrp|rssi|rscp|receiv|noise|接收")
 _SENDER = re.compile(
@@ -68,7 +68,7 @@ def load_log(
     """Read a CSV file or workbook of transmit power against time.
 
     `transmitter` names a column, or the rows of one transmitter. A row's power holds until the
-    next row; missing readings become gaps. docs/formats.md lists the other options.
+    next row; missing readings become gaps. docs/power-logs.md lists the other options.
     """
     file = existing_file(path)
     with naming(path), np.errstate(all="ignore"):

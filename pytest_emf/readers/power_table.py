@@ -15,7 +15,7 @@ from pytest_emf.readers.files import StrPath, existing_file, naming, read_bytes
 from pytest_emf.readers.options import Options
 from pytest_emf.readers.tables.headings import folded, heading, tidy
 from pytest_emf.readers.tables.numerals import Exact, Numerals
-from pytest_emf.readers.tables.powers import cell_watts, column_unit
+from pytest_emf.readers.tables.powers import cell_watts, column_unit, power_unit
 from pytest_emf.readers.tables.sheets import Row
 from pytest_emf.readers.tables.table import no_rows, read_table
 from pytest_emf.readers.text import read_text
@@ -115,13 +115,15 @@ class _Column:
         options.finish("this table")
         self._rows: list[Row] = []
         self._holding: dict[str, list[int]] = defaultdict(list)
+        # A key such as "2" must not find its row by another column's 2 dBm.
+        powers = {self._index, *(n for n, h in enumerate(table.headings) if power_unit(h.unit))}
         above: list[str] = []
         for number, cells in table.records():
             # Saved as text, a merged cell is empty in all its rows but the first.
             blanks = min(len(list(takewhile(lambda cell: not cell, cells))), self._index)
             above = above[:blanks] + cells[blanks:] if above else cells
             for n, cell in enumerate(above):
-                if cell and n != self._index:
+                if cell and n not in powers:
                     self._holding[_match_form(cell)].append(len(self._rows))
             self._rows.append(Row(number, above))
         if not self._rows:

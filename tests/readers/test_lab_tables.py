@@ -112,6 +112,11 @@ def test_a_header_of_two_rows(tmp_path, kind):
         ("MHz,Conducted,Tune-up,SAR 10g|900,20,30,1", {"power_unit": "dBm"}, 10),
         ("MHz,Conducted (dBm),Target power (dBm),Tolerance (dB),SAR 10g|900,20,29,±1,1", {}, 10),
         ("Band,Reported SAR 10g|B8,1.3", {"frequency": "900 MHz"}, 1.3),
+        (f"{POWERS},SAR 1g,SAR 10g,Reported SAR 1g|900,20,20,1,0.5,2", {}, 1),
+        (f"{POWERS},Crest factor,SAR 10g|900,20,20,8.3,1", {}, 1),
+        ("MHz,Max. conducted power (dBm),Tune-up (dBm),SAR 10g|900,20,30,1", {}, 10),
+        ("Plot,MHz,Reported SAR 10g|# 1,900,1.3", {}, 1.3),
+        ("Mode,MHz,Reported SAR 10g|QPSK,900,1.3|Max,,1.3|Limit,,2", {}, 1.3),
         ("MHz,SAR 10g|900,1.3", {"scaled": True}, 1.3),
         (
             "MHz,Pa (dBm),Pb (dBm),Result|900,20,30,1",
@@ -141,6 +146,11 @@ def test_power_density(read):
 def test_a_new_header_moves_the_columns(read):
     content = "MHz,Report SAR 1g,Report SAR 10g|900,2,1||Report SAR 10g,Report SAR 1g,MHz|3,4,1800"
     assert [(r.frequency_hz, sar(r)) for r in read(content)] == [(9e8, 1), (1.8e9, 3)]
+
+
+def test_a_heading_row_of_a_mode_keeps_the_band(read):
+    found = read("MHz,Reported SAR 10g|GSM850|836,1|GPRS 2 slots|836,2|GPRS 1900|1880,3")
+    assert [reading.labels["band"] for reading in found] == ["GSM850", "GSM850", "GPRS 1900"]
 
 
 def test_every_sheet_is_read(tmp_path):
@@ -178,6 +188,7 @@ def test_empty_cells_by_option(read):
         (f"{POWERS},Max power (dBm),SAR 10g|900,20,23,24,1", "may each be the tune_up"),
         ("MHz,Conducted (dBm),Target power (dBm),SAR 10g|900,20,22,1", "not the tune-up limit"),
         ("MHz,Conducted,Tune-up,SAR 10g|900,20,23,1", "power_unit="),
+        ("Mode,Position,MHz,Reported SAR 10g|A,Back,900,1|,Front,,", "line 3: the row has no"),
         ("MHz,SAR 10g|900,1", "scaled=True"),
         ("Frequency,Reported SAR 10g|900,1", "frequency_unit="),
         ("Band,Reported SAR 10g|B8,1", "no column holds the frequency"),

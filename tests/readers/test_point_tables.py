@@ -24,6 +24,7 @@ def test_a_zoom_scan_gives_the_reference_values(path):
     x, y, z = np.meshgrid(*axes, indexing="ij")
     writers.table(path, axes, np.exp(-z / 0.04) * np.cos(np.pi * np.hypot(x, y) / 0.2) ** 2)
     refused(path, 'kind="scan"', frequency="2450 MHz")
+    refused(path, 'kind="scan"', **LIQUID)
     scan = pe.load(path, **SCAN)
     assert pe.peak_sar(scan).value == pytest.approx(0.7586, rel=0.01)
     assert pe.peak_sar(scan, "1 g").value == pytest.approx(0.8812, rel=0.01)
@@ -35,6 +36,20 @@ def test_a_probe_may_stand_slightly_off_its_points(saved):
     scan = pe.load(file, frequency="2450 MHz")
     assert scan.sar == pytest.approx(SAR)
     assert scan.points_m[2] == pytest.approx(AXES[2], abs=2e-5)
+
+
+def test_a_scan_that_starts_at_the_surface_is_noted(path):
+    writers.table(path, [*AXES[:2], AXES[2] - 1e-3], SAR)
+    assert "no probe reaches" in pe.load(path, **SCAN).notes[0]
+
+
+def test_conductivity_must_cover_the_tissue(tmp_path):
+    file = writers.table(tmp_path / "e.csv", AXES, SAR, "E rms (V/m)")
+    writers.table(tmp_path / "sigma.csv", AXES, SAR, "sigma (S/m)", pick=slice(45))
+    refused(file, "covers only part", conductivity="sigma.csv", **LIQUID)
+    values = beside(SAR, np.where(SAR > 59, np.nan, 1), 1000.0)
+    writers.table(file, AXES, values, "E rms (V/m),sigma (S/m),rho (kg/m3)")
+    refused(file, "has the value nan", frequency="1 GHz", zeros="tissue")
 
 
 def test_holes_in_a_scan(path):
@@ -188,6 +203,7 @@ def test_power_density_maps(saved):
     refused(headed("PD (W/m2)"), "absorbed=True", frequency="28 GHz")
     refused(headed("incident PD (W/m2)"), "is incident", frequency="28 GHz", absorbed=True)
     refused(headed("APD 4cm2 (W/m2)"), "already averaged", frequency="28 GHz")
+    refused(headed("Sx (W/m2)"), "the z component", frequency="28 GHz", absorbed=True)
     refused(headed("SAR (W/kg)"), "on a plane", frequency="1 GHz")
 
 

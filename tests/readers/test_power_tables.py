@@ -36,6 +36,7 @@ def test_lookups(saved, name, content, key, unit, watts):
         ("t.csv", TABLE, ["B3", "head"], None, "2 rows match .* line 2 and line 3"),
         ("t.csv", TABLE, ["B7", "head"], None, "no row has the cell 'B7'.*B3, B1"),
         ("t.csv", TABLE, ["B1", "2", "head"], None, "no one row has all"),
+        ("t.csv", TABLE, ["B3", "20", "body"], "mW", "no row has the cell '20'"),
         ("t.csv", TABLE, ["B3", "1", "heed"], None, "the column 'heed'"),
         ("t.csv", TABLE, ["B3", "1", "body"], None, "line 2, column 'body': 230 has no unit"),
         ("t.csv", TABLE, ["B3", "1", "head"], "0.1 dBm", "is in dBm"),

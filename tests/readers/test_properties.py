@@ -59,7 +59,7 @@ def test_fields_round_trip_in_any_row_order(file, name, field, order):
     lines = TEXT_FORMATS[name](file, axes, sar).read_text().splitlines()
     head, rows = lines[: -sar.size], lines[-sar.size :]
     order.shuffle(rows)
-    volume = pe.load(writers.text(file, "\n".join(head + rows)), **LIQUID)
+    volume = pe.load(writers.text(file, "\n".join(head + rows)), kind="volume", **LIQUID)
     assert volume.sar == pytest.approx(np.nan_to_num(sar), rel=1e-7, abs=0)
     assert ((volume.density == 0) == np.isnan(sar)).all()
     for edges, axis in zip(volume.edges_m, axes, strict=True):
@@ -105,6 +105,10 @@ SAMPLES = {
         for name, write in TEXT_FORMATS.items()
     },
     "Sim4Life": (lambda file: writers.sim4life(file, AXES, SAR), field(unit="W/kg", **LIQUID)),
+    "Sim4Life, not packed": (
+        lambda file: writers.sim4life(file, AXES, SAR, compressed=False),
+        field(unit="W/kg", **LIQUID),
+    ),
     "own.h5": (lambda file: DATA / "readers" / "v1_volume.h5", field()),
     "sampled log": (from_text("t (s);P (mW)\n0;1,5\n1;2\n2;3\n9;4\n"), pe.load_log),
     "event log": (from_text(EVENTS), lambda file: pe.load_log(file, transmitter="lte")),

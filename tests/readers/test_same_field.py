@@ -1,5 +1,6 @@
 """The simulated flat phantom, written in each format, keeps the peak that openEMS gives."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -24,10 +25,16 @@ def flat():
     smooth = RegularGridInterpolator(
         [*centres[:2], centres[2][wet]], np.log(sar[..., wet]), bounds_error=False, fill_value=None
     )
-    axes = [np.arange(*span) * 1e-3 for span in ((-28, 29, 2), (-32, 33, 2), (-1.5, 33, 1))]
-    even = np.exp(smooth(writers.points(axes))).reshape([axis.size for axis in axes])
-    even[..., axes[2] < 0] = np.nan
-    return SimpleNamespace(edges=raw.edges_m, centres=centres, sar=sar, axes=axes, even=even)
+
+    def sampled(first_mm):
+        axes = [np.arange(*span) * 1e-3 for span in ((-28, 29, 2), (-32, 33, 2), (first_mm, 33))]
+        even = np.exp(smooth(writers.points(axes))).reshape([axis.size for axis in axes])
+        return axes, np.where(axes[2] < 0, np.nan, even)
+
+    axes, even = sampled(-1.5)
+    return SimpleNamespace(
+        edges=raw.edges_m, centres=centres, sar=sar, axes=axes, even=even, sampled=sampled
+    )
 
 
 def phasor(sar):
@@ -93,6 +100,17 @@ def test_formats_that_hold_the_graded_mesh(flat, path, name):
 def test_formats_of_evenly_spaced_points(flat, path, name):
     write, options = EVEN[name]
     assert peak(write(path, flat), options) == pytest.approx(PEAK, rel=0.02)
+
+
+@pytest.mark.parametrize("first_mm", [-2, -1.1, 0.9])
+def test_a_surface_that_is_not_midway_between_points(flat, path, first_mm):
+    writers.cst_hdf5(path, *flat.sampled(first_mm), "Point SAR")
+    unplaced = pe.load(path, **LIQUID)
+    stated = int(re.search(r"differ by about (\d+)%", unplaced.notes[-1])[1]) / 100
+    assert 0.02 < abs(pe.peak_sar(unplaced).value / PEAK - 1) < stated
+    assert peak(path, {"surface": "z = 0 mm", **LIQUID}) == pytest.approx(PEAK, rel=0.02)
+    with pytest.raises(pe.EmfError, match="does not end there"):
+        pe.load(path, surface="z = 5 mm", **LIQUID)
 
 
 def test_our_own_format(path):

@@ -173,6 +173,15 @@ def test_sim4life_nodes_reach_no_further_than_the_grid(path):
     assert volume.edges_m[0] * 1e3 == pytest.approx([-2, -1, 1, 3, 4])
 
 
+@pytest.mark.parametrize("compressed", [False, True])
+def test_sim4life_in_single_precision_whole_and_cut(path, compressed):
+    writers.sim4life(path, NODES, E.astype(np.complex64), compressed=compressed)
+    assert pe.load(path, unit="V/m", **E_OPTIONS).sar == pytest.approx(E_SAR)
+    refused(path, "max_unpacked", unit="V/m", max_unpacked="1 kB")
+    path.write_bytes(path.read_bytes()[:-9])
+    refused(path, "truncated or damaged", unit="V/m")
+
+
 def test_sim4life_refusals(path):
     refused(writers.sim4life(path, NODES, SAR[1:]), "fits neither", unit="W/kg")
     refused(writers.sim4life(path, NODES, E[..., 1]), "part of the field", unit="V/m")

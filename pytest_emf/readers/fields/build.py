@@ -18,6 +18,8 @@ from pytest_emf.readers.fields.field import (
 )
 from pytest_emf.readers.options import Options
 
+_FINEST_SCAN_M = 0.0025
+
 
 def to_exposure(field: Field, options: Options) -> Exposure:
     """A SarVolume, ZoomScan or ApdMap."""
@@ -38,6 +40,11 @@ def to_exposure(field: Field, options: Options) -> Exposure:
         raise EmfError(f"a probe scan must hold SAR, not the {field.quantity}. Export SAR.")
     if DENSITY in field.beside or options.quantity(DENSITY, DENSITY) not in (None, 1000):
         raise EmfError("a probe scan is averaged at 1000 kg/m³. Leave the density out.")
+    if field.points_m[2][0] == 0:
+        field.notes.append(
+            "the first layer is at z = 0, which no probe reaches. If z counts from that layer and "
+            "not from the surface, the peak is understated."
+        )
     return ZoomScan(field.points_m, field.values, **settled)
 
 
@@ -90,7 +97,9 @@ def _amplitude(field: Field, options: Options) -> str:
 
 def _kind(field: Field, options: Options) -> str:
     kind = options.choice("kind", ["volume", "scan"]) or field.kind
-    if kind is None and (field.quantity != SAR or DENSITY in field.beside or DENSITY in options):
+    if kind is None and (field.quantity != SAR or DENSITY in field.beside):
+        return "volume"
+    if kind is None and DENSITY in options and not _may_be_scan(field):
         return "volume"
     if kind is None:
         raise EmfError(
@@ -99,6 +108,11 @@ def _kind(field: Field, options: Options) -> str:
             'kind="volume" with a density.'
         )
     return kind
+
+
+def _may_be_scan(field: Field) -> bool:
+    x, _, z = field.points_m
+    return bool(z[0] >= 0 and np.diff(x).min() > _FINEST_SCAN_M)
 
 
 def _require_whole(field: Field, what: str) -> None:

@@ -25,6 +25,8 @@ class Grid:
 
     axes: list[Floats]
     index: NDArray[np.intp]
+    absent: NDArray[np.bool_]
+    """The points of the flattened grid that have no row."""
     place_of: Callable[[int], str]
 
     @property
@@ -35,7 +37,11 @@ class Grid:
         """One value or vector for each row, on the grid. Points with no row are NaN."""
         spread = np.full((math.prod(self.shape), *values.shape[1:]), np.nan, values.dtype)
         spread[self.index] = values
-        kept = spread[self.index]
+        if self.absent.size - np.count_nonzero(self.absent) < len(values):
+            self._require_agreement(spread[self.index], values)
+        return spread.reshape(self.shape + values.shape[1:])
+
+    def _require_agreement(self, kept: NDArray[Any], values: NDArray[Any]) -> None:
         differs = (kept != values) & ~(np.isnan(kept) & np.isnan(values))
         if differs.any():
             row = int(differs.reshape(len(values), -1).any(axis=1).argmax())
@@ -44,12 +50,10 @@ class Grid:
                 f"{self.place_of(last)}: the same point as {self.place_of(row)}, with another "
                 "value. Keep one row for each point, and one scan or frequency in each file."
             )
-        return spread.reshape(self.shape + values.shape[1:])
 
     def left_out(self, metres: Sequence[float]) -> str | None:
         """A phrase for the points that have no row, if any. `metres` is each axis's unit."""
-        absent = np.ones(math.prod(self.shape), bool)
-        absent[self.index] = False
+        absent = self.absent
         if not absent.any():
             return None
         first = np.unravel_index(absent.argmax(), self.shape)
@@ -62,11 +66,13 @@ class Grid:
 
 def place_rows(columns: Sequence[Floats], place_of: Callable[[int], str], options: Options) -> Grid:
     """The grid that three columns of coordinates lie on."""
-    for column in columns:
-        if (bad := ~np.isfinite(column)).any():
-            raise EmfError(f"{place_of(int(bad.argmax()))}: a coordinate is not finite. Mend it.")
+    cycles = [_cycle(column) for column in columns]
+    for cycle, run in cycles:
+        if (bad := ~np.isfinite(cycle)).any():
+            place = place_of(int(bad.argmax()) * run)
+            raise EmfError(f"{place}: a coordinate is not finite. Mend it.")
     rows = columns[0].size
-    distinct = [np.unique(column) for column in columns]
+    distinct = [np.unique(cycle) for cycle, _ in cycles]
     slack = _ROUNDING * max(np.ptp(values) for values in distinct)
     axes = [_merged(values, slack) for values in distinct]
     if math.prod(axis.size for axis in axes) > rows:
@@ -80,10 +86,28 @@ def place_rows(columns: Sequence[Floats], place_of: Callable[[int], str], option
         axes = [open_gaps(axis)[0] for axis in axes]
     options.allow_cells(math.prod(axis.size for axis in axes))
     index = np.zeros(rows, np.intp)
-    for axis, column in zip(axes, columns, strict=True):
-        index *= axis.size
-        index += np.searchsorted((axis[1:] + axis[:-1]) / 2, column)
-    return Grid(axes, index, place_of)
+    stride = math.prod(axis.size for axis in axes)
+    absent = np.ones(stride, bool)
+    for axis, (cycle, run) in zip(axes, cycles, strict=True):
+        stride //= axis.size
+        nearest = np.searchsorted((axis[1:] + axis[:-1]) / 2, cycle)
+        index.reshape(-1, cycle.size, run)[...] += stride * nearest[:, None]
+    absent[index] = False
+    return Grid(axes, index, absent, place_of)
+
+
+def _cycle(column: Floats) -> tuple[Floats, int]:
+    """The values that a column goes through again and again, and for how many rows each stays.
+
+    Solvers write their rows in order, which spares a sort and a search of every one.
+    """
+    run = int((column != column[0]).argmax()) or column.size
+    steps = column[::run]
+    cycle = steps[: int(np.r_[False, steps[1:] == steps[0], True].argmax())]
+    whole = not column.size % (cycle.size * run)
+    if whole and (column.reshape(-1, cycle.size, run) == cycle[:, None]).all():
+        return cycle, run
+    return column, 1
 
 
 def not_a_grid(evidence: str) -> EmfError:

@@ -12,6 +12,7 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.fields import value_columns
 from pytest_emf.readers.fields.field import (
+    CONDUCTIVITY,
     DENSITY,
     E_FIELD,
     FLOW,
@@ -99,8 +100,10 @@ def read(
         frequency_hz=frequency_hz,
         left_out=grid.left_out(metres),
     )
-    if DENSITY in (quantity, *field.beside):
+    if {DENSITY, CONDUCTIVITY} & {quantity, *field.beside}:
         require_air(field, options)
+    if quantity == FLOW and values.ndim == 1 and field.shape.count(1) == 1:
+        value_columns.require_normal_flow(main.heading, "xyz"[field.shape.index(1)])
     _label(field, main.heading, table)
     return field
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,10 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, Field, value_unit
 from pytest_emf.readers.fields.value_columns import partial_field
 from pytest_emf.readers.hdf5 import Archive, as_complex
+from pytest_emf.readers.matlab import MatFile
 from pytest_emf.readers.options import Options
 
 _AXES = ("Axis0", "Axis1", "Axis2")
-
-
-def is_mat(head: bytes) -> bool:
-    """Whether a file's first bytes are those of MATLAB's version 5 format."""
-    return head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI")
 
 
 def recognises(archive: Archive) -> bool:
@@ -41,26 +36,8 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
 
 def read_mat(path: Path, options: Options, want: str | None) -> Field:
     """The field in a version 5 file."""
-    from scipy.io import loadmat, whosmat  # SciPy is slow to import
-
-    def variable(name: str) -> NDArray[Any]:
-        shape, kind = held[name]
-        if kind not in ("double", "single"):
-            raise EmfError(f"{name} is a MATLAB {kind}, not an array of numbers. Export it again.")
-        options.allow_cells(max(shape))
-        options.allow_unpacked(8 * math.prod(shape))
-        return as_complex(loadmat(path, variable_names=[name], appendmat=False)[name])
-
-    try:
-        with warnings.catch_warnings(action="error"):
-            held = {name: (shape, kind) for name, shape, kind in whosmat(path, appendmat=False)}
-            return _field(held, variable, options, want)
-    except (EmfError, MemoryError):
-        raise
-    except Exception as error:  # SciPy raises many kinds on a damaged file
-        raise EmfError(
-            f"the MATLAB file is truncated or damaged ({error}). Copy or export it again."
-        ) from None
+    file = MatFile(path, options)
+    return _field(file.names, file.array, options, want)
 
 
 def _field(

@@ -10,11 +10,11 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.volume import SarVolume
 from pytest_emf.readers.fields import cells
 from pytest_emf.readers.fields.field import CONDUCTIVITY, DENSITY, E_FIELD, SAR, Field
+from pytest_emf.readers.fields.sampling import sampling_notes, with_surface
 from pytest_emf.readers.options import Options
 
 _GAS_KG_M3 = 25.0  # solvers give air its true 1.2 kg/m³
 _AGREES = 0.02
-_COARSE_M = 0.0025
 _CONSTANTS = {DENSITY: "1000 kg/m3", CONDUCTIVITY: "1.4 S/m"}
 
 
@@ -27,6 +27,8 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
         squared = np.abs(values) ** 2
         values = squared.sum(axis=-1) if squared.ndim == 4 else squared
         conductivity = _material(field, options, CONDUCTIVITY)
+        if CONDUCTIVITY in field.beside and DENSITY in field.beside:
+            _require_values(field, field.beside[CONDUCTIVITY], field.beside[DENSITY] >= _GAS_KG_M3)
         values = np.where(conductivity == 0, 0.0, values * conductivity)
         values *= mean_square_factor(amplitude)
         if CONDUCTIVITY in field.beside and DENSITY not in field.beside:
@@ -41,11 +43,14 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     else:
         density = _uniform_density(field, options, values, edges)
     _require_values(field, values, density > 0)
+    surface = options.text("surface") if field.edges_m is None else None
+    if surface is not None:
+        edges = with_surface(edges, points, density > 0, surface)
     make = SarVolume if field.quantity == SAR else SarVolume.from_loss_density
     volume = make(edges, density, values, **settled)
     _check_totals(field, volume)
     if field.edges_m is None:
-        _note_coarse(field, volume)
+        field.notes += sampling_notes(volume, surface_known=surface is not None)
     return volume
 
 
@@ -63,7 +68,7 @@ def _material(field: Field, options: Options, name: str) -> Any:
 
 def require_air(field: Field, options: Options) -> None:
     """Refuse a table with rows left out, unless the caller says that they are air."""
-    if field.left_out and options.take("missing") != "air":
+    if field.left_out and options.choice("missing", ["air", "nothing"]) != "air":
         raise EmfError(
             f"{field.left_out}. Rows lost from a file would look the same as air. If the export "
             'leaves air out, give missing="air"; if only its steps are uneven, missing="nothing".'
@@ -167,14 +172,4 @@ def _check_totals(field: Field, volume: SarVolume) -> None:
             f"the map adds up to {volume._absorbed_w() / power:.1%} of the absorbed power that the "
             "file states. So the density is wrong or not uniform, the map is already averaged, or "
             f"the box holds other lossy parts. {remedy}"
-        )
-
-
-def _note_coarse(field: Field, volume: SarVolume) -> None:
-    hottest = np.unravel_index(volume.sar.argmax(), volume.sar.shape)
-    step = max(edges[i + 1] - edges[i] for edges, i in zip(volume.edges_m, hottest, strict=True))
-    if step > _COARSE_M:
-        field.notes.append(
-            f"the points are {step * 1e3:.3g} mm apart at the hot spot, and the surface is known "
-            "only to half of that. Export at 1 mm or finer."
         )

@@ -151,6 +151,16 @@ def require_whole_field(values: Values, numbers: NDArray[Any]) -> None:
         raise partial_field(f"real numbers under {values.heading.text!r}")
 
 
+def require_normal_flow(heading: Heading, normal: str) -> None:
+    """Refuse a component of the power flow other than the real one across the plane."""
+    axis, part = _component(heading) or (normal, "")
+    if axis != normal or part == "im":
+        raise EmfError(
+            f"{heading.text!r} is not the power that crosses this plane. Export the real part of "
+            f"the {normal} component."
+        )
+
+
 def partial_field(held: str) -> EmfError:
     """The refusal of part of a field, which would understate it."""
     return EmfError(

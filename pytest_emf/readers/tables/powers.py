@@ -51,7 +51,7 @@ def column_unit(heading: Heading, given: object, option: str = "unit") -> PowerU
     chosen = power_unit(given) if isinstance(given, str) else None
     if chosen is None:
         raise EmfError(f'{option} is {given!r}. Give "dBm", "mW" or "W", or a step as "0.1 dBm".')
-    if heading.unit and stated != chosen:
+    if heading.unit and stated != chosen and not heading.measures("frequency"):
         raise EmfError(
             f"{option} is {given!r}, but {heading.text!r} is in {heading.unit}. Leave it out, or "
             "correct the heading."

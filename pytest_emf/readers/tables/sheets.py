@@ -24,6 +24,7 @@ _SPLITS = {
 }
 _SAMPLE_BYTES = 1 << 22
 _HEAD_LINES = 300
+_LONGEST = 100_000  # characters of a line that are searched for headings
 
 
 class Row(NamedTuple):
@@ -134,7 +135,7 @@ def open_sheets(path: Path, options: Options) -> list[Sheet] | TextSheet:
     encoding = find_encoding(sample, options.text("encoding"), whole=len(sample) < _SAMPLE_BYTES)
     sheet = TextSheet(path, encoding, [])
     with sheet.opened() as stream:
-        sheet.head.extend(line.lstrip("\ufeff") for line in islice(stream, _HEAD_LINES))
+        sheet.head.extend(line.lstrip("\ufeff")[:_LONGEST] for line in islice(stream, _HEAD_LINES))
     if path.stat().st_size > 2 * options.max_rows:  # a smaller file cannot have too many
         options.allow_rows(_count_lines(path))
     return sheet

@@ -26,6 +26,7 @@ _DATUM = re.compile(r"[-+<]?[.,]?\d[-+\d.,:/ eET]*")
 _NUMBER = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?")
 _DECORATION = re.compile(r"[-=:]{3,}|```\w*")
 _COMMENT = re.compile(r"[#%] |//")
+_PACKED = (".gz", ".bz2", ".xz", ".lzma")
 _COMMA_TO_POINT = str.maketrans(",.", ".?")
 
 
@@ -140,9 +141,12 @@ class Table:
                 lines = (line.translate(_COMMA_TO_POINT) for line in lines)
             if imaginary:
                 lines = (line.replace("i", "j") for line in lines)
+            # NumPy reads a path in blocks, which is faster, but unpacks it if the suffix says so.
+            direct = lines is stream and self.sheet.path.suffix not in _PACKED
             try:
                 block = np.loadtxt(
-                    lines,
+                    self.sheet.path.resolve() if direct else lines,
+                    encoding=self.sheet.encoding,
                     dtype=fields,
                     delimiter=None if self._separator in (SPACE, SPACES) else self._separator,
                     comments=None,
@@ -195,8 +199,10 @@ def _parts(cell: str, number: Numerals) -> tuple[float, float]:
 def _is_aside(cells: list[str]) -> bool:
     if cells[0][:1].isdigit():
         return False
-    if _COMMENT.match(cells[0]) or (cells[0] in ("#", "%") and len(cells) > 1):
-        return True
+    if _COMMENT.match(cells[0]):  # but "# 3" may number a row of data
+        return not any(map(_NUMBER.fullmatch, cells[1:]))
+    if cells[0] in ("#", "%") and len(cells) > 1:  # a comment split at its spaces
+        return sum(map(bool, map(_NUMBER.fullmatch, cells))) < 2
     return all(_DECORATION.fullmatch(cell) for cell in cells if cell)
 
 
