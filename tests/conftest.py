@@ -1,5 +1,6 @@
 import os
 import pkgutil
+import shutil
 import sys
 from importlib import import_module
 
@@ -7,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import pytest_emf
-from tests.paths import ROOT
+from tests.paths import EXAMPLE, ROOT
 from tests.project import Project
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
@@ -41,4 +42,12 @@ def project(pytester, monkeypatch, _preloaded):
 def either(request, project):
     """A project that is run once serially and once on two workers."""
     project.flags = request.param
+    return project
+
+
+@pytest.fixture
+def example(project):
+    """A copy of the example project."""
+    leftovers = shutil.ignore_patterns("__pycache__", ".pytest_cache", ".hypothesis")
+    shutil.copytree(EXAMPLE, project.path, ignore=leftovers, dirs_exist_ok=True)
     return project

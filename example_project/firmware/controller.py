@@ -24,12 +24,13 @@ class Controller:
 
 
 class ForgetfulController(Controller):
-    """The same with a bug: a band switch restarts it, and the history is lost."""
+    """The same with a bug: a switch of cellular band restarts it, and the history is lost."""
 
-    bands = None
+    band = None
 
     def __call__(self, tick):
-        if self.bands != set(tick.demand_w):
-            self.bands = set(tick.demand_w)
-            self.history.clear()
+        for band in tick.demand_w.keys() - {"wifi", self.band}:
+            if self.band is not None:
+                self.history.clear()
+            self.band = band
         return super().__call__(tick)
