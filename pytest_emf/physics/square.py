@@ -16,6 +16,7 @@ _LATTICE_CELLS = 400  # along the map's side, where that keeps between the two
 _ROUGH = 32  # samples along the square's side in the first climb on a fine map
 _STARTS, _LEVELS = 16, 9
 _RISE = 1e-3  # the relative rise towards an edge that counts as rising
+_CORNER_GAIN = 0.01  # what a turned square may gain beyond the map and not matter
 _MOVES = np.array([(x, y, a) for x in (0, -1, 1) for y in (0, -1, 1) for a in (0, -1, 1)][1:])
 
 
@@ -42,13 +43,16 @@ def peak_square(
         straight = moves[np.abs(moves).sum(axis=1) == 1]
         places, means = _climb(surface, side_m, places, straight * steps, range(1, _LEVELS, 2))
     mean, (x, y, angle) = float(means.max()), places[means.argmax()].tolist()
+    doubts = _edge_doubts(surface, side_m, (x, y), angle, mean, names)
+    if rotate and not doubts:
+        doubts = _corner_doubts(surface, side_m, (x, y), mean)
     return Peak(
         value=float(np.clip(mean, values.min(), values.max())),
         position_m=(x, y),
         centre_m=(x, y),
         side_m=side_m,
         rotation_deg=float(np.degrees(angle) % 90),
-        doubts=_edge_doubts(surface, side_m, (x, y), angle, mean, names),
+        doubts=doubts,
     )
 
 
@@ -137,4 +141,22 @@ def _edge_doubts(
     return (
         f"the values are still rising at the edge of the data ({' and '.join(rising)}), so the "
         "peak may lie outside. Extend the scan or map that way, or centre it on the peak.",
+    )
+
+
+def _corner_doubts(
+    surface: Bilinear, side: float, centre: Sequence[float], mean: float
+) -> tuple[str, ...]:
+    """Whether the best square, turned, would gain if the values went on past the map's edges."""
+    room = min(min(at - a[0], a[-1] - at) for a, at in zip(surface.axes, centre, strict=True))
+    if room >= side / np.sqrt(2):
+        return ()
+    wider = [np.r_[axis[0] - side, axis, axis[-1] + side] for axis in surface.axes]
+    extended = Bilinear(wider, np.pad(surface.values, 1, mode="edge"))
+    turned = np.array([(*centre, angle) for angle in _ANGLES])
+    if extended.square_means(turned, side).max() <= mean * (1 + _CORNER_GAIN):
+        return ()
+    return (
+        f"the data end {max(room, 0) * 1e3:.3g} mm from the peak, where they are still high, and a "
+        f"turned square reaches {side / np.sqrt(2) * 1e3:.3g} mm. Extend the map that far.",
     )

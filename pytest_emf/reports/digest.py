@@ -117,7 +117,7 @@ def changes(results: Results) -> list[Record]:
         if record.finding.cause == "no-baseline"
         or (record.finding.baseline is not None and abs(_change_db(record.finding)) > least)
     ]
-    return sorted(moved, key=lambda record: -_change_db(record.finding))
+    return sorted(moved, key=lambda r: (r.finding.baseline is None, -_change_db(r.finding)))
 
 
 def change_text(finding: Finding) -> str:
@@ -152,6 +152,15 @@ def labels(results: Results) -> list[tuple[Outline, str]]:
                 text = "No label: it needs SAR or power density, all conclusive and within limits."
             found.append((outline, text))
     return found
+
+
+def skips(results: Results) -> list[tuple[str, list[str]]]:
+    """Each distinct waiver or other reason for a skip, with the names of its cases."""
+    cases: dict[str, dict[str, None]] = {}
+    for record in results.records:
+        if record.finding.verdict == "skipped":
+            cases.setdefault("; ".join(record.finding.reasons), {})[case_name(record)] = None
+    return [(reason, list(names)) for reason, names in cases.items()]
 
 
 def notes(results: Results) -> list[tuple[str, list[Record]]]:

@@ -52,11 +52,12 @@ def render(results: Results) -> str:
     gaps = []
     for outline in results.standards:
         rows_of = digest.coverage(results, outline)
-        for status in ("skipped", "never exercised"):
-            if clauses := [row.clause for row in rows_of if row.status == status]:
-                gaps.append(f"{outline.title}, {status}: {', '.join(clauses)}")
+        if clauses := [row.clause for row in rows_of if not row.tally]:
+            gaps.append(f"{outline.title}, never exercised: {', '.join(clauses)}")
         if outline.not_computed:
             gaps.append(f"{outline.title}, not computed: {'; '.join(outline.not_computed)}")
+    for reason, cases in digest.skips(results):
+        gaps.append(f"{', '.join(cases[:3])}{' and more' * (len(cases) > 3)}: {reason}")
     return "\n\n".join(parts + _section("Not checked", gaps)) + "\n"
 
 

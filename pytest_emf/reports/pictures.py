@@ -183,7 +183,9 @@ def _timeline(log: PowerLog, window_s: tuple[float, float], limit_w: float) -> T
     if power.size > _STEPS:
         first = np.unique(np.searchsorted(edges, np.linspace(0, edges[-1], _STEPS, False), "right"))
         edges, power = edges[np.r_[first - 1, -1]], np.maximum.reduceat(power, first - 1)
-    ends = np.unique(np.r_[np.linspace(0, max(edges[-1], end), _STEPS), end])
+    # Before the first whole window the mean is known only if the log says what came before.
+    known_from = 0 if log.periodic or log.silent_outside else min(end - start, edges[-1])
+    ends = np.unique(np.r_[np.linspace(known_from, max(edges[-1], end), _STEPS), end])
     # Clock times make poor tick labels, so those logs count from their start.
     origin = energy.origin_s if abs(energy.origin_s) < 1e6 else 0.0
     return Timeline(

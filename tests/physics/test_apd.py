@@ -106,6 +106,16 @@ def test_a_peak_beyond_the_edge_cannot_pass(height, verdict):
     assert "rising at the edge of the data (x = 50 mm)" in str(finding)
 
 
+def test_a_ridge_that_runs_off_a_tight_map_cannot_pass():
+    axis = np.linspace(-0.011, 0.011, 89)
+    ridge = np.broadcast_to(
+        88 * np.exp(-((axis / 0.002) ** 2)), (89, 89)
+    )  # 20.3 W/m² on a diagonal
+    [finding] = pe.check_apd(pe.ApdMap([axis] * 2, ridge, frequency="28 GHz"))
+    assert finding.verdict == "inconclusive"
+    assert "a turned square reaches 14.1 mm" in str(finding)
+
+
 def test_a_level_map_is_conclusive():
     [finding] = pe.check_apd(pe.ApdMap([[0, 0.03], [0, 0.03]], 20, frequency="28 GHz"))
     assert (finding.verdict, finding.value) == ("pass", pytest.approx(20))
