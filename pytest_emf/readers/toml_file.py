@@ -27,8 +27,10 @@ def read_toml(path: StrPath, version: int) -> dict[str, Any]:
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = " in " + repr(text.split("\n")[int(at[1]) - 1][:120]) if at else ""
         raise EmfError(
-            f"{path}: not valid TOML: {error}. Put values with units in straight quotes, "
+            f"{path}: not valid TOML: {error}{line}. Put values with units in straight quotes, "
             "and write paths with forward slashes."
         ) from None
     found = tables.pop("version", None)
