@@ -1,15 +1,17 @@
 """Local SAR in the cells of a rectilinear grid (clause 3.4)."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pytest_emf.physics import arrays
 from pytest_emf.physics.apd_map import ApdMap
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.search import peak_cube
+from pytest_emf.physics.cube.threads import in_threads
 from pytest_emf.physics.depth_integral import surface_map
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure, Peak
@@ -17,6 +19,10 @@ from pytest_emf.physics.exposure import Exposure, Peak
 # Inflated lung, the lightest tissue, is about 390 kg/m³; in g/cm³ nothing reaches 25.
 _LEAST_DENSEST_KG_M3 = 25.0
 _GAS_KG_M3 = 2.0  # solvers give air its true 1.2 kg/m³
+_SLAB_CELLS = 250_000  # few enough to be checked while their copy is in cache
+
+# The checked densities of living volumes. The key only finds a candidate; every cell is compared.
+_DENSITIES: WeakValueDictionary[int, Floats] = WeakValueDictionary()
 
 
 class SarVolume(Exposure):
@@ -24,6 +30,7 @@ class SarVolume(Exposure):
 
     edges_m: tuple[Floats, ...]
     density: Floats
+    """One read-only array for all volumes whose densities are equal."""
     sar: Floats
     """At the reference power, and 0 in air."""
 
@@ -37,20 +44,8 @@ class SarVolume(Exposure):
         reference_power: str | None = None,
     ) -> None:
         edges, rho = _phantom(edges_m, density)
-        local = arrays.real_array(sar, "sar", rho.shape)
-        np.copyto(local, 0.0, where=rho == 0)
-        arrays.require_non_negative(
-            local,
-            "SAR in tissue",
-            "Mend the export, or give those cells density 0 if they are air.",
-        )
-        super().__init__(
-            frequency,
-            reference_power,
-            edges_m=edges,
-            density=arrays.frozen(rho),
-            sar=arrays.frozen(local),
-        )
+        local = _in_tissue(_readable(sar, "sar", rho.shape), rho)
+        super().__init__(frequency, reference_power, edges_m=edges, density=rho, sar=local)
 
     @classmethod
     def from_loss_density(
@@ -121,7 +116,7 @@ class SarVolume(Exposure):
         return (
             isinstance(other, SarVolume)
             and all(map(np.array_equal, self.edges_m, other.edges_m))
-            and np.array_equal(self.density, other.density)
+            and (self.density is other.density or np.array_equal(self.density, other.density))
         )
 
     def _blend(self, parts: Sequence[tuple[float, Self]]) -> Self:
@@ -131,9 +126,60 @@ class SarVolume(Exposure):
 
 def _phantom(edges_m: Sequence[ArrayLike], density: ArrayLike) -> tuple[tuple[Floats, ...], Floats]:
     edges = tuple(arrays.space_axes(edges_m, "edges_m", 3))
-    rho = arrays.real_array(density, "density", tuple(axis.size - 1 for axis in edges))
-    arrays.require_non_negative(rho, "density", "Give kg/m³, and 0 for air.")
-    densest = rho.max()
+    given = _readable(density, "density", tuple(axis.size - 1 for axis in edges))
+    key = hash((given.shape, given[::7, ::7, ::7].astype(np.float64).tobytes()))
+    rho = _DENSITIES.get(key)
+    if rho is None or not _equal(rho, given):
+        # Unlike an array, a view of a read-only one cannot be made writeable again.
+        rho = _DENSITIES[key] = arrays.frozen(_checked_density(given)).view()
+    return edges, rho
+
+
+def _readable(values: ArrayLike, what: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Real values of the right shape, not yet copied if they are a plain array."""
+    if type(values) is np.ndarray and values.shape == shape and np.can_cast(values.dtype, float):
+        return values
+    return arrays.real_array(values, what, shape)
+
+
+def _slabs(array: NDArray[Any]) -> list[slice]:
+    planes = max(_SLAB_CELLS // array[0].size, 1)
+    return [slice(start, start + planes) for start in range(0, len(array), planes)]
+
+
+def _equal(held: Floats, given: NDArray[Any]) -> bool:
+    return held is given or (
+        held.shape == given.shape
+        and all(np.array_equal(held[slab], given[slab]) for slab in _slabs(held))
+    )
+
+
+def _in_tissue(sar: NDArray[Any], density: Floats) -> Floats:
+    """A checked, read-only copy of the SAR, with 0 in air."""
+    local = np.zeros(density.shape)
+
+    def copy(slab: slice) -> bool:
+        np.copyto(local[slab], sar[slab], where=density[slab] > 0)
+        return bool(local[slab].min() >= 0 and local[slab].max() < np.inf)
+
+    if not all(list(in_threads(copy, _slabs(local)))):
+        remedy = "Mend the export, or give those cells density 0 if they are air."
+        arrays.require_non_negative(local, "SAR in tissue", remedy)
+    return arrays.frozen(local)
+
+
+def _checked_density(density: NDArray[Any]) -> Floats:
+    rho = np.empty(density.shape)
+
+    def copy(slab: slice) -> tuple[float, bool]:
+        part = rho[slab]
+        part[...] = density[slab]
+        return part.max(), bool(((part < _GAS_KG_M3) & (part != 0)).any())
+
+    highest, light = zip(*in_threads(copy, _slabs(rho)), strict=True)
+    densest = np.max(highest)
+    if any(light) or not np.isfinite(densest):
+        arrays.require_non_negative(rho, "density", "Give kg/m³, and 0 for air.")
     if densest == 0:
         raise EmfError(
             "there is no tissue: density is 0 everywhere. Give the phantom's materials a density, "
@@ -144,11 +190,12 @@ def _phantom(edges_m: Sequence[ArrayLike], density: ArrayLike) -> tuple[tuple[Fl
             f"the highest density is {densest:g}, which looks like g/cm³. "
             "Give kg/m³: multiply by 1000."
         )
-    if (gas := (rho > 0) & (rho < _GAS_KG_M3)).any():
+    if any(light):
+        gas = (rho > 0) & (rho < _GAS_KG_M3)
         index = arrays.first_index(gas)
         raise EmfError(
             f"density is {rho[tuple(index)]:g} kg/m³ at index {index} ({gas.sum()} cells are under "
             f"{_GAS_KG_M3:g}), which looks like air. As tissue it would dilute the average: give "
             "those cells density 0."
         )
-    return edges, rho
+    return rho

@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
-from pytest_emf.physics.cube import threads
+from pytest_emf.physics.cube import groups, threads, tile_search
 from pytest_emf.physics.cube.blocks import Blocks
 from pytest_emf.physics.cube.field import Field
+from pytest_emf.physics.cube.patch import Patch
 from pytest_emf.physics.cube.search import Bounds, peak_cube
 from pytest_emf.physics.cube.whole_map import UNUSED, VALID, average_map
-from tests.physics.cube_cases import Case, cases, make_case, uniform_edges
+from tests.physics.cube_cases import BODIES, Case, cases, make_case, uniform_edges
 
 GRAM = 0.001  # at 1000 kg/m³, five cells of 2 mm each way
 
@@ -32,13 +34,49 @@ def assert_exact(case):
     for floor in np.quantile(averaged[flag > 0], [0, 0.3, 0.6, 0.9, 0.99, 1]) * (1 - 1e-6):
         for kept, step in zip(bounds.above(floor), (VALID, UNUSED), strict=True):
             missed = (flag == step) & (averaged > floor * (1 + 1e-7))
-            missed[tuple(blocks.cells(everywhere, kept & blocks.tissue))] = False
+            for cells in blocks.groups(everywhere, kept).portions(blocks.field):
+                missed[tuple(cells)] = False
             assert not missed.any()
 
 
 @given(cases(12, 32, widest_cube=7))
 def test_pruned_peak_is_the_peak_of_the_whole_map(case):
     assert_exact(case)
+
+
+@given(cases(6, 16, widest_cube=12), st.booleans())
+def test_no_cell_exceeds_the_bound_of_its_group(case, halved):
+    averaged, flag = average_map(*case)
+    blocks = Blocks(Field(*case))
+    some = blocks.groups(tuple(slice(0, n) for n in blocks.tissue.shape), blocks.tissue)
+    some = some.halves() if halved else some
+    centred = Patch(blocks.field).highest_centred(some, blocks.valid_limit(some.first))
+    for step, bound in ((VALID, centred), (UNUSED, Patch(blocks.field).highest_faced(some))):
+        values = np.where(flag == step, averaged, 0) * (1 - 1e-9)
+        boxes = zip(some.first.T, some.last.T + 1, strict=True)
+        assert (bound >= [values[tuple(map(slice, *box))].max() for box in boxes]).all()
+
+
+@pytest.mark.parametrize("body", BODIES)
+def test_small_groups_and_portions_change_nothing(monkeypatch, body):
+    case = make_case(3, (14, 12, 10), True, body, True, "spots", cube_cells=4)
+    expected, expected_flag = average_map(*case)
+    monkeypatch.setattr(groups, "_PORTION", 20 if body == "islands" else 200)
+    for name, value in {"_FEW_CELLS": 1, "_FIRST_GROUPS": 2, "_GROUPS": 50}.items():
+        monkeypatch.setattr(tile_search, name, value)
+    averaged, flag = average_map(*case)
+    np.testing.assert_array_equal(flag, expected_flag)
+    np.testing.assert_allclose(averaged, expected, rtol=1e-9)
+    assert peak_cube(*case).value == pytest.approx(expected.max(), rel=1e-9)
+
+
+def test_a_thin_slab_of_fine_cells_gives_its_whole_spot_over_the_mass():
+    # A cube of 1 g is 22 mm wide here and takes the slab's whole depth, so it can hold the spot.
+    edges = (np.linspace(0, 0.03, 101),) * 2 + (np.linspace(0, 0.002, 21),)
+    sar = np.zeros((100, 100, 20))
+    sar[40:60, 30:50, :5] = 1  # 6 by 6 by 0.5 mm
+    peak = peak_cube(edges, np.full(sar.shape, 1000.0), sar, GRAM)
+    assert peak.value == pytest.approx(0.018, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Making a SarVolume: the three formulas, power, and bad input."""
 
+import weakref
+
 import numpy as np
 import pytest
 
@@ -61,6 +63,48 @@ def test_a_volume_and_its_caller_share_no_arrays(make, value):
         array[...] = 0
     assert pe.peak_sar(volume).value == pytest.approx(2)
     assert not any(a.flags.writeable for a in (*volume.edges_m, volume.density, volume.sar))
+
+
+def test_volumes_on_one_phantom_share_its_density_and_nothing_else():
+    first = pe.SarVolume(EDGES, filled(1000, 0), 2, **AT)
+    second = pe.SarVolume.from_loss_density(EDGES, filled(1000, 0).astype(int), 3000, **AT)
+    wider = pe.SarVolume([2 * axis for axis in EDGES], first.density, 4, **AT)
+    assert first.density is second.density is wider.density
+    peaks = [pe.peak_sar(volume).value for volume in (first, second, wider)]
+    assert peaks == pytest.approx([2, 3, 4])
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        first.density.flags.writeable = True
+
+
+def test_a_phantom_that_differs_in_any_one_cell_is_not_shared():
+    density = filled(1000)
+    for cell in np.ndindex(SHAPE):
+        before = pe.SarVolume(EDGES, density, 1, **AT)
+        density[cell] = np.nextafter(1000, 2000)
+        np.testing.assert_array_equal(pe.SarVolume(EDGES, density, 1, **AT).density, density)
+        assert before.density[cell] == 1000
+
+
+def test_a_density_is_freed_with_its_last_volume():
+    volume = pe.SarVolume(EDGES, filled(1234), 1, **AT)
+    pe.peak_sar(volume)
+    density = weakref.ref(volume.density)
+    del volume
+    assert density() is None
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -1, 1.2])
+def test_the_last_cell_of_a_large_volume_is_checked(bad):
+    shape = (70, 90, 90)
+    edges, good = uniform_edges(shape, 0.001), np.full(shape, 1000.0)
+    spoilt = good.copy()
+    spoilt[-1, -1, -1] = bad
+    held = pe.SarVolume(edges, good, good, **AT)
+    with pytest.raises(pe.EmfError, match=r"density is .* \[69, 89, 89\]"):
+        pe.SarVolume(edges, spoilt, good, **AT)
+    if bad != 1.2:
+        with pytest.raises(pe.EmfError, match=r"SAR in tissue is .* \[69, 89, 89\]"):
+            pe.SarVolume(edges, held.density, spoilt, **AT)
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,9 @@ from pytest_emf.physics.cube.field import (
     Mask,
     Region,
     cells_in,
-    origin,
     region_of,
 )
+from pytest_emf.physics.cube.groups import Groups
 from pytest_emf.physics.cube.patch import FACES
 from pytest_emf.physics.cube.table import Table
 from pytest_emf.physics.cube.threads import in_threads
@@ -45,8 +45,9 @@ class Blocks:
         self._starts = [_divide(axis, width) for axis in field.edges]
         self._edges = [e[s] for e, s in zip(field.edges, self._starts, strict=True)]
         self._block_of = [np.repeat(np.arange(s.size - 1), np.diff(s)) for s in self._starts]
+        self._members = [_members(starts) for starts in self._starts]
         slabs = in_threads(self._survey, list(pairwise(self._starts[0])))
-        mass, self.power, self.hottest, solid, lightest = map(np.stack, zip(*slabs, strict=True))
+        mass, self.power, self.hottest, solid, densities = map(np.stack, zip(*slabs, strict=True))
         if mass.sum() < field.mass * (1 - SHORTFALL / 2):
             raise EmfError(
                 f"the data hold {mass.sum() * 1e3:.7g} g of tissue, less than the averaging mass "
@@ -61,23 +62,18 @@ class Blocks:
         self.tissue: Mask = mass > 0
         self._solid: Mask = solid
         self._mass = Table(mass)
-        self.valid_side = self._valid_side(float(lightest.min()))
+        self.valid_side = self._valid_side(
+            float(densities[:, 0].min()), float(densities[:, 1].max())
+        )
         """No valid cube centred in the block is this large. 0 if there can be none."""
 
-    def cells(self, tile: Region, chosen: Mask, sparse: bool = False) -> Ints:
-        """The tissue cells of a tile's chosen blocks; if `sparse`, one cell a block at most."""
-        blocks = cells_in(tile, chosen)
-        if not blocks.size:
-            return blocks
-        if sparse:
-            pairs = zip(self._starts, blocks, strict=True)
-            cells = np.stack([(starts[b] + starts[b + 1]) // 2 for starts, b in pairs])
-            return cells[:, self.field.density[tuple(cells)] > 0]
-        spans = zip(self._starts, region_of(blocks), strict=True)
-        region = tuple(slice(starts[s.start], starts[s.stop]) for starts, s in spans)
-        for axis, first in enumerate(origin(tile)):
-            chosen = chosen.take(self._block_of[axis][region[axis]] - first, axis)
-        return cells_in(region, chosen & (self.field.density[region] > 0))
+    def groups(self, tile: Region, chosen: Mask) -> Groups:
+        """The cells of a tile's chosen blocks, a group for each."""
+        pairs = list(zip(self._starts, cells_in(tile, chosen), strict=True))
+        return Groups(
+            np.stack([starts[b] for starts, b in pairs]),
+            np.stack([starts[b + 1] - 1 for starts, b in pairs]),
+        )
 
     def valid_limit(self, cells: Ints) -> Floats:
         """`valid_side` for each cell."""
@@ -87,7 +83,7 @@ class Blocks:
         """The blocks whose valid cubes might reach the box around some cells."""
         half = float(self.valid_side.max()) / 2
         spans, gaps = [], []
-        for edges, low, high in zip(self._edges, *self.field.bounds(cells), strict=True):
+        for edges, low, high in zip(self._edges, *self.field.bounds(cells, cells), strict=True):
             gap = np.maximum(np.maximum(edges[:-1] - high, low - edges[1:]), 0)
             near = np.flatnonzero(gap <= half)
             spans.append(slice(near[0], near[-1] + 1))
@@ -115,27 +111,33 @@ class Blocks:
         most = np.where(np.isinf(sides), table.total, 0.0)
         for side in np.unique(sides[(sides > 0) & np.isfinite(sides)]):
             alike = sides == side
+            box = _box_around(alike)
             for behind in behinds.T:
-                np.maximum(most, self._outer(table, side, behind), out=most, where=alike)
+                held = self._outer(table, side, behind, box)
+                np.maximum(most[box], held, out=most[box], where=alike[box])
         return most
 
-    def _survey(self, rows: tuple[int, int]) -> tuple[Floats, Floats, Floats, Mask, float]:
-        """A slab's blocks: mass, power, highest SAR, and whether solid; and its lightest tissue."""
+    def _survey(self, rows: tuple[int, int]) -> tuple[Floats, Floats, Floats, Mask, Floats]:
+        """A slab's blocks: mass, power, highest SAR, whether solid; and its tissue's densities."""
         slab = slice(*rows)
         density, sar = self.field.density[slab], self.field.sar[slab]
         dx, dy, dz = map(np.diff, self.field.edges)
-        area = np.outer(dy, dz)
 
-        def gather(reduce: np.ufunc, plane: Floats) -> Floats:
-            plane = reduce.reduceat(plane, self._starts[1][:-1], axis=0)
-            return reduce.reduceat(plane, self._starts[2][:-1], axis=1)
+        def total(plane: Floats) -> Floats:
+            plane *= dy[:, None]
+            plane = np.add.reduceat(plane, self._starts[1][:-1], axis=0)
+            return np.add.reduceat(plane * dz, self._starts[2][:-1], axis=1)
+
+        def extreme(pick: np.ufunc, cells: Floats) -> Floats:
+            plane = pick.reduce(pick.reduce(cells)[self._members[1]])
+            return pick.reduce(plane.T[self._members[2]]).T
 
         return (
-            gather(np.add, np.einsum("i,ijk->jk", dx[slab], density) * area),
-            gather(np.add, np.einsum("i,ijk,ijk->jk", dx[slab], density, sar) * area),
-            gather(np.maximum, sar.max(axis=0)),
-            gather(np.minimum, density.min(axis=0)) >= _FAT_KG_M3,
-            np.min(density, where=density > 0, initial=np.inf),
+            total(np.einsum("i,ijk->jk", dx[slab], density)),
+            total(np.einsum("i,ijk,ijk->jk", dx[slab], density, sar)),
+            extreme(np.maximum, sar),
+            extreme(np.minimum, density) >= _FAT_KG_M3,
+            np.array([density.min(where=density > 0, initial=np.inf), density.max()]),
         )
 
     def _all_valid(self) -> Mask:
@@ -145,21 +147,33 @@ class Blocks:
         side = math.cbrt(self.field.mass / _FAT_KG_M3)
         return self._outer(Table(doubtful), side, _CENTRED) == 0
 
-    def _valid_side(self, lightest: float) -> Floats:
+    def _valid_side(self, lightest: float, densest: float) -> Floats:
         def side_at(density: float) -> float:
             return math.cbrt(self.field.mass / density / (1 - MOST_AIR)) * (1 + 1e-6)
 
         largest = min(side_at(lightest), self.field.span / (1 - MOST_AIR) * (1 + 1e-6))
         rungs = [*self._rungs(side_at(_FAT_KG_M3), largest), largest]
-        side = np.where(self.tissue, rungs[0], 0.0)
-        # Only light tissue makes a larger cube valid: short of the mass, yet nearly free of air.
         dx, dy, dz = np.ix_(*map(np.diff, self._edges))
         volume = Table(self.tissue * dx * dy * dz)
-        for smaller, larger in pairwise(rungs):
+        smallest = math.cbrt(self.field.mass / densest) * (1 - 1e-6)
+        inland = self.tissue & self._inland(smallest / 2)
+        side = np.zeros(inland.shape)
+        # Only light tissue makes a larger cube valid: short of the mass, yet nearly free of air.
+        for smaller, larger in pairwise([smallest, *rungs]):
             light = self._least_mass(smaller, _CENTRED) < self.field.mass
             filled = self._outer(volume, larger, _CENTRED) >= (1 - MOST_AIR - 1e-6) * smaller**3
-            side[self.tissue & light & filled] = larger
+            side[inland & light & filled] = larger
         return side
+
+    def _inland(self, depth: float) -> Mask:
+        """Blocks that reach this deep into the box around all the tissue, from every side."""
+        x, y, z = (
+            (edges[1:] >= edges[span.start] + depth)
+            & (edges[:-1] <= edges[span.stop] - depth)
+            & (edges[span.stop] - edges[span.start] >= 2 * depth)
+            for edges, span in zip(self._edges, _box_around(self.tissue), strict=True)
+        )
+        return x[:, None, None] & y[:, None] & z
 
     @staticmethod
     def _rungs(side: float, stop: float) -> Iterator[float]:
@@ -176,12 +190,14 @@ class Blocks:
             nodes.append((start, np.maximum(start, stop)))
         return _sums(self._mass, nodes)
 
-    def _outer(self, table: Table, side: float, behind: Floats) -> Floats:
-        """The sum over the blocks that any such cube of each block can overlap."""
+    def _outer(
+        self, table: Table, side: float, behind: Floats, box: Region = (slice(None),) * 3
+    ) -> Floats:
+        """The sum over the blocks that any such cube of each block in a box can overlap."""
         nodes = []
-        for edges, share in zip(self._edges, behind, strict=True):
-            start = edges.searchsorted(edges[:-1] - share * side, "right") - 1
-            nodes.append((start, edges.searchsorted(edges[1:] + (1 - share) * side, "left")))
+        for edges, share, part in zip(self._edges, behind, box, strict=True):
+            start = edges.searchsorted(edges[:-1][part] - share * side, "right") - 1
+            nodes.append((start, edges.searchsorted(edges[1:][part] + (1 - share) * side, "left")))
         return _sums(table, nodes)
 
 
@@ -201,6 +217,16 @@ def tiles(chosen: Mask) -> list[Region]:
         return [tile for half in halves for tile in halve((*box[:axis], half, *box[axis + 1 :]))]
 
     return halve(tuple(slice(0, n) for n in chosen.shape))
+
+
+def _box_around(chosen: Mask) -> Region:
+    held = (np.flatnonzero(chosen.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
+    return tuple(slice(int(index[0]), int(index[-1]) + 1) for index in held)
+
+
+def _members(starts: Ints) -> Ints:
+    """Each block's cells along an axis, in a column. A short column repeats its last cell."""
+    return np.minimum(starts[:-1] + np.arange(np.diff(starts).max())[:, None], starts[1:] - 1)
 
 
 def _sums(table: Table, nodes: list[tuple[Ints, Ints]]) -> NDArray[Any]:

@@ -50,9 +50,13 @@ class Field:
         """The centre of each cell."""
         return (self.corners(cells) + self.corners(cells + 1)) / 2
 
-    def bounds(self, cells: Ints) -> tuple[Floats, Floats]:
-        """The lowest and highest corner of the box around all the cells."""
-        low, high = self.corners(np.stack([cells.min(axis=1), cells.max(axis=1) + 1], axis=1)).T
+    def anchors(self, cells: Ints, behind: Floats) -> Floats:
+        """The point of each cell from which a cube grows; see `Cubes.behind`."""
+        return self.corners(cells) * (1 - behind) + self.corners(cells + 1) * behind
+
+    def bounds(self, first: Ints, last: Ints) -> tuple[Floats, Floats]:
+        """The lowest and highest corner of the box around all the cells from first to last."""
+        low, high = self.corners(np.stack([first.min(axis=1), last.max(axis=1) + 1], axis=1)).T
         return low, high
 
     def region(self, low: Floats, high: Floats) -> Region:
@@ -69,10 +73,7 @@ class Field:
 def cells_in(region: Region, chosen: Mask) -> Ints:
     """The grid's indices of the cells chosen within a region."""
     return np.stack(
-        [
-            part.start + index * (part.step or 1)
-            for part, index in zip(region, chosen.nonzero(), strict=True)
-        ]
+        [part.start + index for part, index in zip(region, chosen.nonzero(), strict=True)]
     )
 
 

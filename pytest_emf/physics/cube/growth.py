@@ -1,5 +1,6 @@
 """Growing cubes until they hold a mass."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -24,6 +25,12 @@ class Cubes:
 
     def __getitem__(self, which: Ints | Mask | slice) -> "Cubes":
         return Cubes(self.anchor[:, which], self.behind[:, which], self.side[which])
+
+    @staticmethod
+    def joined(parts: Sequence["Cubes"]) -> "Cubes":
+        """Several lists of cubes as one."""
+        columns = zip(*((part.anchor, part.behind, part.side) for part in parts), strict=True)
+        return Cubes(*(np.concatenate(column, axis=-1) for column in columns))
 
     def sized(self, side: Floats) -> "Cubes":
         """The same cubes at other sizes."""

@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.cube.field import MOST_AIR, SIDE_SPREAD, Field, Ints, Mask
+from pytest_emf.physics.cube.field import MOST_AIR, SIDE_SPREAD, Field, Ints, Mask, Region
+from pytest_emf.physics.cube.groups import Groups
 from pytest_emf.physics.cube.growth import Cubes, grow
-from pytest_emf.physics.cube.table import Axes, Cut, Table, batches
+from pytest_emf.physics.cube.table import ROUNDING, Axes, Cut, Table, batches
 
 FACES = np.array(
     [[behind if axis == normal else 0.5 for normal in range(3) for behind in (0.0, 1.0)]
@@ -18,33 +19,32 @@ FACES = np.array(
 
 # A sum below this share of its table's total has lost too many digits to cancellation.
 _FAINT = 1e-5
+_FIRST_LIMIT = 1.15  # step 2 first tries cubes up to this many times the usual side
 
 
 class Patch:
-    """The cells in a box. Tables are built when first needed."""
+    """The cells around a box. It widens as cubes need; tables are built when first needed."""
 
-    def __init__(self, field: Field, low: Floats, high: Floats) -> None:
+    def __init__(self, field: Field) -> None:
         self._field = field
-        self._region = field.region(low, high)
-        edges = [e[r.start : r.stop + 1] for e, r in zip(field.edges, self._region, strict=True)]
-        dx, dy, dz = np.ix_(*map(np.diff, edges))
-        self._sizes = dx, dy * dz
-        self._axes = Axes(edges)
-        self._density, self._sar = field.density[self._region], field.sar[self._region]
         self._usual_side = math.cbrt(field.target / 1050)  # soft tissue's; searches start there
-        self._tables: dict[str, Table] = {}
+        self._region: Region = ()
+        self.first_reach = _FIRST_LIMIT * self._usual_side * SIDE_SPREAD
+        """How far from its cells step 2 looks at first."""
 
-    @classmethod
-    def around(cls, field: Field, cells: Ints, margin: float) -> "Patch":
-        """A patch that reaches `margin` metres beyond the cells."""
-        low, high = field.bounds(cells)
-        return cls(field, low - margin, high + margin)
+    def widen(self, low: Floats, high: Floats, margin: float = 0.0) -> None:
+        """Reach at least `margin` metres beyond a box."""
+        region = self._field.region(low - margin, high + margin)
+        pairs = zip(region, self._region or region, strict=True)
+        region = tuple(slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in pairs)
+        if region != self._region:
+            self._take(region)
 
     def centred(self, cells: Ints, limit: Floats) -> tuple[Ints, Cubes]:
         """The cells whose centred cube has a side under `limit`, and those cubes (step 1)."""
+        self.widen(*self._field.bounds(cells, cells), limit.max() / 2)
         anchor = self._field.centres(cells)
-        limits = Cubes(anchor, np.broadcast_to(0.5, anchor.shape), limit)
-        cubes = self._grow(limits)
+        cubes = self._grow(Cubes(anchor, np.broadcast_to(0.5, anchor.shape), limit))
         grown = np.isfinite(cubes.side)
         return (cells, cubes) if grown.all() else (cells[:, grown], cubes[grown])
 
@@ -72,26 +72,41 @@ class Patch:
         A cell with too little tissue on every side for any of the six gets its centred cube,
         whatever air that holds, so that its SAR still counts.
         """
-        field, total = self._field, cells.shape[1]
-        averages = np.empty(total)
-        chosen = Cubes(np.empty((3, total)), np.empty((3, total)), np.empty(total))
-        pending, patch, limit = np.arange(total), self, min(1.3 * self._usual_side, field.span)
-        while pending.size:
-            patch = patch.widened(cells[:, pending], limit * SIDE_SPREAD)
-            if limit < 4 * field.span:
-                owner, cubes = patch._face_cubes(cells[:, pending], limit)
-            else:
-                owner = np.arange(pending.size)
-                _, cubes = patch.centred(cells[:, pending], np.full(pending.size, limit))
-            values = patch.averages(cubes, floor)
-            ranked = np.lexsort((-values, owner))
-            top = ranked[np.unique(owner[ranked], return_index=True)[1]]
-            done, best = pending[owner[top]], cubes[top]
-            averages[done], chosen.side[done] = values[top], best.side
-            chosen.anchor[:, done], chosen.behind[:, done] = best.anchor, best.behind
-            pending = np.delete(pending, owner[top])
-            limit *= 1.5
-        return averages, chosen
+        owner, cubes = self._face_cubes(Groups(cells, cells))
+        stranded = np.flatnonzero(np.bincount(owner, minlength=cells.shape[1]) == 0)
+        if stranded.size:
+            _, more = self.centred(cells[:, stranded], np.full(stranded.size, 4 * self._field.span))
+            owner, cubes = np.concatenate([owner, stranded]), Cubes.joined([cubes, more])
+        values = self.averages(cubes, floor)
+        ranked = np.lexsort((-values, owner))
+        top = ranked[np.unique(owner[ranked], return_index=True)[1]]
+        return values[top], cubes[top]
+
+    def highest_centred(self, groups: Groups, limit: Floats) -> Floats:
+        """No centred cube of a group's cells, with a side under `limit`, has a higher average."""
+        self.widen(*self._field.bounds(groups.first, groups.last), limit.max() / 2)
+        near, far = self._field.centres(groups.first), self._field.centres(groups.last)
+        core = self._grow(Cubes((near + far) / 2, np.broadcast_to(0.5, near.shape), limit))
+        side = np.minimum(core.side * (1 + 1e-9) + (far - near).max(axis=0), limit)
+        return self._highest(Cut(self._axes, near - side / 2, far + side / 2))
+
+    def highest_faced(self, groups: Groups) -> Floats:
+        """No cell of a group has a higher average by step 2."""
+        field = self._field
+        owner, cores = self._face_cubes(groups)
+        near, far = (field.anchors(c[:, owner], cores.behind) for c in (groups.first, groups.last))
+        side = np.full(len(groups), np.inf)
+        np.minimum.at(side, owner, cores.side * (1 + 1e-9) + (far - near).max(axis=0))
+        highest, bounded = np.where(np.isinf(side), np.inf, 0), np.isfinite(side)
+        if bounded.any():
+            groups, side = groups[bounded], side[bounded] * SIDE_SPREAD
+            self.widen(*field.bounds(groups.first, groups.last), side.max())
+            for behind in FACES.T[:, :, None]:
+                low = field.anchors(groups.first, behind) - behind * side
+                cut = Cut(self._axes, low, field.anchors(groups.last, behind) + (1 - behind) * side)
+                heavy = self._mass.inside(cut) >= field.target * (1 - 1e-9)
+                highest[bounded] = np.maximum(highest[bounded], heavy * self._highest(cut))
+        return highest
 
     def averages(self, cubes: Cubes, floor: float = 0.0) -> Floats:
         """Each cube's SAR in W/kg. Values far below `floor` may keep fewer digits."""
@@ -104,19 +119,40 @@ class Patch:
                 power[faint] = self._faint_power(cubes[faint])
         return power / self._field.target
 
-    def widened(self, cells: Ints, margin: float) -> "Patch":
-        """This patch if it reaches `margin` metres beyond the cells, or else one that does."""
-        wanted = Patch.around(self._field, cells, margin)
-        pairs = zip(self._region, wanted._region, strict=True)
-        return self if all(a.start <= b.start and b.stop <= a.stop for a, b in pairs) else wanted
+    def _take(self, region: Region) -> None:
+        field = self._field
+        edges = [e[r.start : r.stop + 1] for e, r in zip(field.edges, region, strict=True)]
+        dx, dy, dz = np.ix_(*map(np.diff, edges))
+        self._region, self._sizes, self._axes = region, (dx, dy * dz), Axes(edges)
+        self._density, self._sar = field.density[region], field.sar[region]
+        self._tables: dict[str, Table] = {}
 
-    def _face_cubes(self, cells: Ints, limit: float) -> tuple[Ints, Cubes]:
-        """The cubes that count for each cell whose smallest is under `limit`, with their owners."""
-        total = cells.shape[1]
-        behind = np.repeat(FACES, total, axis=1)
-        low, high = (np.tile(self._field.corners(c), 6) for c in (cells, cells + 1))
-        anchor = low * (1 - behind) + high * behind
-        cubes = Cubes(anchor, behind, np.full(6 * total, limit * SIDE_SPREAD))
+    def _highest(self, cut: Cut) -> Floats:
+        return (self._power.inside(cut) + ROUNDING * self._power.total) / self._field.target
+
+    def _face_cubes(self, groups: Groups) -> tuple[Ints, Cubes]:
+        """The cubes that count in step 2, and their owners. With too little tissue, there are none.
+
+        For a group of several cells these are cores. A cube of any of the cells contains the core
+        if it is placed alike, and is larger by the distance between the cells.
+        """
+        pending, owners, found = np.arange(len(groups)), [], []
+        limit = min(_FIRST_LIMIT * self._usual_side, self._field.span)
+        while pending.size and limit < 4 * self._field.span:
+            owner, cubes = self._face_cubes_under(limit, groups[pending])
+            owners.append(pending[owner])
+            found.append(cubes)
+            pending = np.delete(pending, owner)
+            limit *= 1.5
+        return np.concatenate(owners), Cubes.joined(found)
+
+    def _face_cubes_under(self, limit: float, groups: Groups) -> tuple[Ints, Cubes]:
+        field, total = self._field, len(groups)
+        self.widen(*field.bounds(groups.first, groups.last), limit * SIDE_SPREAD)
+        placings = FACES[:, :, None]
+        near, far = (field.anchors(c[:, None], placings) for c in (groups.first, groups.last))
+        anchor = (far + (near - far) * placings).reshape(3, -1)
+        cubes = Cubes(anchor, FACES.repeat(total, axis=1), np.full(6 * total, limit * SIDE_SPREAD))
 
         # The direction with most tissue goes first. Its side rules out most of the others.
         rough = self._most_mass(cubes.sized(np.full(6 * total, self._usual_side)))

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.field import Ints
 
+ROUNDING = 1e-12
+"""What a box holds is off by less than this share of the table's total."""
+
 _FAR_M = 1e6
 _BATCH = 8192  # boxes at a time: enough to hide Python's overhead, few enough to stay in cache
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_MOST_THREADS = 4  # more would mostly wait for the lock, each holding its own tables
+_MOST_THREADS = 2  # each holds tables of its own, so more would make memory depend on the machine
 
 
 def thread_count() -> int:

@@ -21,36 +21,40 @@ def average_map(
     """SAR over cubes of `mass_kg` in W/kg, 0 in air, and the flags of IEC/IEEE 62704-1."""
     field = Field(edges_m, density, sar, mass_kg)
     blocks = Blocks(field)
-    jobs = tiles(blocks.tissue)
     averaged = np.zeros(density.shape)
     flag = (density > 0).astype(np.uint8)
 
-    for cells, values, region, cover in in_threads(partial(_centred, blocks), jobs):
-        averaged[tuple(cells)], flag[tuple(cells)] = values, VALID
-        used = (cover >= 0) & (flag[region] != AIR) & (flag[region] != VALID)
-        np.maximum(averaged[region], cover, out=averaged[region], where=used)
-        flag[region][used] = USED
+    for portions in in_threads(partial(_centred, blocks), tiles(blocks.valid_side > 0)):
+        for cells, values, region, cover in portions:
+            averaged[tuple(cells)], flag[tuple(cells)] = values, VALID
+            used = (cover >= 0) & (flag[region] != AIR) & (flag[region] != VALID)
+            np.maximum(averaged[region], cover, out=averaged[region], where=used)
+            flag[region][used] = USED
 
     def fill_unused(tile: Region) -> None:
-        cells = blocks.cells(tile, blocks.tissue[tile])
-        cells = cells[:, flag[tuple(cells)] == UNUSED]
-        if cells.size:
-            averaged[tuple(cells)], _ = Patch.around(field, cells, 0).faced(cells)
+        groups = blocks.groups(tile, blocks.tissue[tile])
+        patch = Patch(field)
+        for portion in groups.portions(field):
+            cells = portion[:, flag[tuple(portion)] == UNUSED]
+            if cells.size:
+                averaged[tuple(cells)], _ = patch.faced(cells)
 
-    list(in_threads(fill_unused, jobs))
+    list(in_threads(fill_unused, tiles(blocks.tissue)))
     return averaged, flag
 
 
-def _centred(blocks: Blocks, tile: Region) -> tuple[Ints, Floats, Region, Floats]:
+def _centred(blocks: Blocks, tile: Region) -> list[tuple[Ints, Floats, Region, Floats]]:
     """A tile's valid cells and their averages; the region that they reach, and its cover."""
-    field = blocks.field
-    cells = blocks.cells(tile, blocks.tissue[tile])
-    limit = blocks.valid_limit(cells)
-    low, high = field.bounds(cells)
-    low, high = low - limit.max() / 2, high + limit.max() / 2
-    patch, region = Patch(field, low, high), field.region(low, high)
-    cells, cubes = patch.centred(cells, limit)
-    valid = patch.valid(cubes)
-    cells, cubes = cells[:, valid], cubes[valid]
-    values = patch.averages(cubes)
-    return cells, values, region, highest_cover(field, region, cubes, values)
+    field, found = blocks.field, []
+    groups = blocks.groups(tile, blocks.valid_side[tile] > 0)
+    patch = Patch(field)
+    patch.widen(*field.bounds(groups.first, groups.last), blocks.valid_side[tile].max() / 2)
+    for portion in groups.portions(field):
+        cells, cubes = patch.centred(portion, blocks.valid_limit(portion))
+        valid = patch.valid(cubes)
+        if valid.any():
+            cells, cubes = cells[:, valid], cubes[valid]
+            low, high = cubes.box()
+            region, values = field.region(low.min(axis=1), high.max(axis=1)), patch.averages(cubes)
+            found.append((cells, values, region, highest_cover(field, region, cubes, values)))
+    return found
