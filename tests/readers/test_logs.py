@@ -183,6 +183,7 @@ def test_rows_that_take_turns_may_be_declared_one_transmitter(log):
         ("t (s),duration (s),P (W)|0,1,1|5,1,1", {}, 'between="silent"'),
         ("t (s),duration (s),P (W)|0,9,1|5,1,1", {}, "line 3: the event starts before"),
         ("time (s),power (W)|0,1|1,1", {"date_order": "dmy"}, "does not use the option"),
+        ("from time to time|we write some words", {}, "no header was found"),
         ("a,b|0,1|1,1", {}, "no header was found"),
     ],
 )

@@ -229,7 +229,9 @@ def find_tables(
     for sheet in sheets.readings() if isinstance(sheets, TextSheet) else sheets:
         rows = sheet.split(sheet.head, strict=False) if isinstance(sheet, TextSheet) else sheet.held
         head = list(islice(rows, _HEAD_ROWS))
-        if header := _first_header(head, score):
+        header = _first_header(head, score)
+        spaced = isinstance(sheet, TextSheet) and sheet.separator in (SPACE, SPACES)
+        if header and not (spaced and _is_prose(head[header.stop :])):
             table = Table(
                 sheet, header.headings, head[header.stop - 1].number, options, head[: header.start]
             )
@@ -244,6 +246,13 @@ def find_tables(
     if isinstance(sheets, TextSheet):
         found = [max(found, key=lambda pair: pair[0])]
     return [table for _, table in found]
+
+
+def _is_prose(below: list[Row]) -> bool:
+    """Running text may hold a header's words, but hardly a row under them is numbers."""
+    rows = [row.cells for row in below if not _is_aside(row.cells)]
+    numeric = sum(4 * sum(map(_is_datum, cells)) >= len(cells) for cells in rows)
+    return 10 * numeric < len(rows)
 
 
 def _rank(header: Header, head: list[Row], separator: str | None) -> tuple[bool, bool, int]:
