@@ -21,6 +21,7 @@ FINE_MM = 0.464  # ten times the cells of 1 mm
 ROWS = [
     ("Peak, 2 mm", "peak", 2, "spot", 10),
     ("Peak, 1 mm", "peak", 1, "spot", 50),
+    ("Peak, 1 mm, second field on the phantom", "sweep", 1, "spot", 50),
     ("Peak, 1 mm, nearly uniform field", "peak", 1, "flat", 5),
     ("Whole map, 1 mm", "map", 1, "spot", 5),
 ]

@@ -1,6 +1,6 @@
 """One cold measurement of cube averaging, printed as JSON. It runs in either tool's environment.
 
-Usage: python -m tests.benchmarks.cube_job {peak,map,gprmax} CELL_MM FIELD THREADS
+Usage: python -m tests.benchmarks.cube_job {peak,sweep,map,gprmax} CELL_MM FIELD THREADS
 """
 
 import json
@@ -27,9 +27,12 @@ def prepare(work, edges, density, sar, threads):
 
     from pytest_emf import SarVolume, average_sar, peak_sar
 
+    # In a sweep, an earlier field on the same phantom is still held.
+    held = [SarVolume(edges, density, sar, frequency="900 MHz")] if work == "sweep" else []
+
     def ours():
-        volume = SarVolume(edges, density, sar, frequency="900 MHz")
-        return peak_sar(volume).value if work == "peak" else average_sar(volume).sar.max()
+        held.append(SarVolume(edges, density, sar, frequency="900 MHz"))
+        return average_sar(held[-1]).sar.max() if work == "map" else peak_sar(held[-1]).value
 
     return ours
 

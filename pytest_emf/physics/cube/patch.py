@@ -16,6 +16,7 @@ FACES = np.array(
      for axis in range(3)]
 )  # fmt: skip
 """`Cubes.behind` for the six cubes of step 2, one in each column."""
+_PLACINGS = FACES[:, :, None]
 
 # A sum below this share of its table's total has lost too many digits to cancellation.
 _FAINT = 1e-5
@@ -29,6 +30,7 @@ class Patch:
         self._field = field
         self._usual_side = math.cbrt(field.target / 1050)  # soft tissue's; searches start there
         self._region: Region = ()
+        self._tables: dict[str, Table] = {}
         self.first_reach = _FIRST_LIMIT * self._usual_side * SIDE_SPREAD
         """How far from its cells step 2 looks at first."""
 
@@ -97,15 +99,16 @@ class Patch:
         near, far = (field.anchors(c[:, owner], cores.behind) for c in (groups.first, groups.last))
         side = np.full(len(groups), np.inf)
         np.minimum.at(side, owner, cores.side * (1 + 1e-9) + (far - near).max(axis=0))
-        highest, bounded = np.where(np.isinf(side), np.inf, 0), np.isfinite(side)
+        bounded = np.isfinite(side)
+        highest = np.full(len(groups), np.inf)
         if bounded.any():
             groups, side = groups[bounded], side[bounded] * SIDE_SPREAD
             self.widen(*field.bounds(groups.first, groups.last), side.max())
-            for behind in FACES.T[:, :, None]:
-                low = field.anchors(groups.first, behind) - behind * side
-                cut = Cut(self._axes, low, field.anchors(groups.last, behind) + (1 - behind) * side)
-                heavy = self._mass.inside(cut) >= field.target * (1 - 1e-9)
-                highest[bounded] = np.maximum(highest[bounded], heavy * self._highest(cut))
+            low = field.anchors(groups.first[:, None], _PLACINGS) - _PLACINGS * side
+            high = field.anchors(groups.last[:, None], _PLACINGS) + (1 - _PLACINGS) * side
+            reach = Cut(self._axes, low.reshape(3, -1), high.reshape(3, -1))
+            heavy = self._mass.inside(reach) >= field.target * (1 - 1e-9)
+            highest[bounded] = (heavy * self._highest(reach)).reshape(6, -1).max(axis=0)
         return highest
 
     def averages(self, cubes: Cubes, floor: float = 0.0) -> Floats:
@@ -125,7 +128,7 @@ class Patch:
         dx, dy, dz = np.ix_(*map(np.diff, edges))
         self._region, self._sizes, self._axes = region, (dx, dy * dz), Axes(edges)
         self._density, self._sar = field.density[region], field.sar[region]
-        self._tables: dict[str, Table] = {}
+        self._tables.clear()
 
     def _highest(self, cut: Cut) -> Floats:
         return (self._power.inside(cut) + ROUNDING * self._power.total) / self._field.target
@@ -149,9 +152,8 @@ class Patch:
     def _face_cubes_under(self, limit: float, groups: Groups) -> tuple[Ints, Cubes]:
         field, total = self._field, len(groups)
         self.widen(*field.bounds(groups.first, groups.last), limit * SIDE_SPREAD)
-        placings = FACES[:, :, None]
-        near, far = (field.anchors(c[:, None], placings) for c in (groups.first, groups.last))
-        anchor = (far + (near - far) * placings).reshape(3, -1)
+        near, far = (field.anchors(c[:, None], _PLACINGS) for c in (groups.first, groups.last))
+        anchor = (far + (near - far) * _PLACINGS).reshape(3, -1)
         cubes = Cubes(anchor, FACES.repeat(total, axis=1), np.full(6 * total, limit * SIDE_SPREAD))
 
         # The direction with most tissue goes first. Its side rules out most of the others.

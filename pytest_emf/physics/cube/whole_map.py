@@ -1,6 +1,7 @@
 """The average and the flag of every cell."""
 
-from functools import partial
+from collections.abc import Iterator
+from threading import Lock
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,13 +24,16 @@ def average_map(
     blocks = Blocks(field)
     averaged = np.zeros(density.shape)
     flag = (density > 0).astype(np.uint8)
+    writing = Lock()
 
-    for portions in in_threads(partial(_centred, blocks), tiles(blocks.valid_side > 0)):
-        for cells, values, region, cover in portions:
-            averaged[tuple(cells)], flag[tuple(cells)] = values, VALID
-            used = (cover >= 0) & (flag[region] != AIR) & (flag[region] != VALID)
-            np.maximum(averaged[region], cover, out=averaged[region], where=used)
-            flag[region][used] = USED
+    def fill_valid(tile: Region) -> None:
+        # Neighbouring tiles cover the same cells; the highest value wins in any order.
+        for cells, values, region, cover in _centred(blocks, tile):
+            with writing:
+                averaged[tuple(cells)], flag[tuple(cells)] = values, VALID
+                used = (cover >= 0) & (flag[region] != AIR) & (flag[region] != VALID)
+                np.maximum(averaged[region], cover, out=averaged[region], where=used)
+                flag[region][used] = USED
 
     def fill_unused(tile: Region) -> None:
         groups = blocks.groups(tile, blocks.tissue[tile])
@@ -39,13 +43,14 @@ def average_map(
             if cells.size:
                 averaged[tuple(cells)], _ = patch.faced(cells)
 
+    list(in_threads(fill_valid, tiles(blocks.valid_side > 0)))
     list(in_threads(fill_unused, tiles(blocks.tissue)))
     return averaged, flag
 
 
-def _centred(blocks: Blocks, tile: Region) -> list[tuple[Ints, Floats, Region, Floats]]:
-    """A tile's valid cells and their averages; the region that they reach, and its cover."""
-    field, found = blocks.field, []
+def _centred(blocks: Blocks, tile: Region) -> Iterator[tuple[Ints, Floats, Region, Floats]]:
+    """Each portion's valid cells and their averages; the region that they reach, and its cover."""
+    field = blocks.field
     groups = blocks.groups(tile, blocks.valid_side[tile] > 0)
     patch = Patch(field)
     patch.widen(*field.bounds(groups.first, groups.last), blocks.valid_side[tile].max() / 2)
@@ -56,5 +61,4 @@ def _centred(blocks: Blocks, tile: Region) -> list[tuple[Ints, Floats, Region, F
             cells, cubes = cells[:, valid], cubes[valid]
             low, high = cubes.box()
             region, values = field.region(low.min(axis=1), high.max(axis=1)), patch.averages(cubes)
-            found.append((cells, values, region, highest_cover(field, region, cubes, values)))
-    return found
+            yield cells, values, region, highest_cover(field, region, cubes, values)
