@@ -17,7 +17,7 @@ CELLULAR = strategies.traffic(["b1", "n41"], power="23 dBm")
 WITH_WIFI = strategies.two_radios(CELLULAR, strategies.bursts("wifi", power="18 dBm"))
 
 
-@settings(max_examples=30, derandomize=True)
+@settings(derandomize=True)
 @given(traffic=CELLULAR | WITH_WIFI)
 def test_the_budget_holds_under_any_traffic(emf, traffic):
     logs = traffic.drive(controller.Controller(SAR_PER_WATT))

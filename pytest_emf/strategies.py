@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pytest_emf.physics import units
-from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.errors import EmfError, one_of, suggest
 from pytest_emf.physics.power_log import PowerLog
 
 try:
@@ -92,9 +92,9 @@ class Traffic:
     def drive(self, controller: Callable[[Tick], Mapping[str, float]]) -> dict[str, PowerLog]:
         """Call `controller` at each tick for the watts that it sends on each band.
 
-        Gives a log for every band that was asked for or sent on, silent before and after.
+        Gives a log for every band that it names or is asked for, silent before and after.
         """
-        sent = []
+        sent, bands = [], {span.band for spans in self.radios for span in spans}
         for tick in self:
             granted = controller(tick)
             if not isinstance(granted, Mapping):
@@ -102,6 +102,11 @@ class Traffic:
                     f"the controller gave {granted!r} at {tick.time_s:g} s. Return the watts sent "
                     'on each band, as in {"b1": 0.1}.'
                 )
+            for band in granted.keys() - bands:
+                if granted[band]:
+                    raise EmfError(
+                        f"the controller sends on {band!r}. {suggest(band, sorted(bands))}"
+                    )
             sent.append({**dict.fromkeys(tick.demand_w, 0.0), **granted})
         edges = np.arange(len(sent) + 1) * self.step_s
         return {

@@ -69,3 +69,5 @@ def test_ticks_and_logs_of_two_radios():
     assert repr(traffic).endswith("[Span('burst', 0.5, 'b', 0.1)], step_s=0.5)")
     with pytest.raises(pe.EmfError, match="watts sent on each band"):
         traffic.drive(lambda tick: 0.1)
+    with pytest.raises(pe.EmfError, match=r"sends on 'A'\. Did you mean 'a'"):
+        traffic.drive(lambda tick: {"A": 0.1})

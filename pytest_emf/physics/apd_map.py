@@ -11,7 +11,7 @@ from pytest_emf.physics import arrays
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposure import Exposure, Peak
-from pytest_emf.physics.square import peak_square
+from pytest_emf.physics.square import peak_square, spacing_doubts
 
 _NORMALS = ("+x", "-x", "+y", "-y", "+z", "-z")
 # On a body's surface a little power flows back out; more means that the plane is elsewhere.
@@ -26,6 +26,7 @@ class ApdMap(Exposure):
     """At the reference power."""
     _axis_names: str = "xy"
     _doubts: tuple[str, ...] = ()
+    _peak_notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -90,7 +91,8 @@ class ApdMap(Exposure):
 
     def _peak_apd(self, area_m2: float) -> Peak:
         peak = peak_square(self.points_m, self.apd, area_m2**0.5, self._axis_names)
-        return replace(peak, doubts=peak.doubts + self._doubts)
+        coarse = spacing_doubts(self.points_m, self.apd, area_m2**0.5 / 2)
+        return replace(peak, doubts=peak.doubts + coarse + self._doubts, notes=self._peak_notes)
 
     def _absorbed_w(self) -> float:
         return _integral(self.points_m, self.apd)

@@ -42,6 +42,7 @@ class Exposure:
     source: str | None = None
     """The file that the data came from, as messages show it."""
     notes: tuple[str, ...] = ()
+    _slack: float = 0.0  # the share by which the export may understate the peak
     _inputs: tuple[str, ...] = ()  # absolute paths of every file read, for their hashes
     _memo: dict[Hashable, Any]  # shared by all copies, so averaging is done once
 

@@ -13,6 +13,7 @@ from pytest_emf.physics.window import Energy, worst_window
 
 # Loggers never start and stop on the same instant.
 _RAGGED_END_S = 10.0
+_OTHER_CLOCK_S = 3600.0
 _MOST_REPEATED_EDGES = 2_000_000
 
 
@@ -32,6 +33,7 @@ def joint_windows(logs: Sequence[PowerLog], lengths_s: Sequence[float]) -> Joint
     start = float(min(log.edges_s[0] for log in finite or logs))
     end = float(max((log.edges_s[-1] for log in finite), default=start))
     logs, doubts, notes = _evened(logs, start, end)
+    doubts += _span_doubts(logs, end - start)
 
     repeating = [log for log in logs if log.periodic]
     cycle_s = _common_period(repeating)
@@ -83,7 +85,7 @@ def _evened(
         if missing > _RAGGED_END_S:
             doubts.append(
                 f"{covers}, but the sources together cover {start:.12g} to {end:.12g} s. Give logs "
-                "of one span on one clock, or declare silent_outside=True if it was off meanwhile."
+                "of one span on one clock. If it was off meanwhile, declare it silent_outside."
             )
         elif missing > 1e-6:
             notes.append(f"{covers}; it counts at its highest power out to the other logs' ends")
@@ -93,6 +95,26 @@ def _evened(
             log = PowerLog(np.r_[before, log.edges_s, after], power)
         evened.append(log)
     return evened, doubts, notes
+
+
+def _span_doubts(logs: Sequence[PowerLog], span_s: float) -> list[str]:
+    """Signs that the logs do not show the same stretch of time."""
+    doubts = []
+    spans = sorted((log.edges_s[0], log.edges_s[-1]) for log in logs if not log.periodic)
+    for n, (start, _) in enumerate(spans[1:], 1):
+        if start - (before := max(end for _, end in spans[:n])) > _OTHER_CLOCK_S:
+            doubts.append(
+                f"one log ends at {before:.12g} s and another starts at {start:.12g} s, which "
+                "looks like two clocks. Give the logs on one clock, over the time that they share."
+            )
+    longest = max((log.duration_s for log in logs if log.periodic), default=0)
+    open_ended = any(not (log.periodic or log.silent_outside) for log in logs)
+    if open_ended and longest > span_s + _RAGGED_END_S:
+        doubts.append(
+            f"a periodic log repeats after {longest:.6g} s, and the others cover only {span_s:.6g} "
+            "s of that. Log them for a whole period."
+        )
+    return doubts
 
 
 def _common_period(logs: Sequence[PowerLog]) -> float:

@@ -39,7 +39,12 @@ class Reading(Exposure):
         }
         if not values:
             raise EmfError(f"a Reading needs a value. Give one or more of {', '.join(given)}.")
-        super().__init__(frequency, reference_power, _values=values)
+        notes = tuple(
+            f"{small} is below {large}, which no field gives. Check that they are not swapped"
+            for small, large in (("sar_1g", "sar_10g"), ("apd_1cm2", "apd_4cm2"))
+            if values.get(small, math.inf) < values.get(large, 0)
+        )
+        super().__init__(frequency, reference_power, _values=values, notes=notes)
 
     def _peak_sar(self, mass_kg: float) -> Peak:
         return self._held(_MASSES_KG, mass_kg, f"{units.show_mass(mass_kg)} SAR")

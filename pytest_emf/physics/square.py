@@ -16,6 +16,7 @@ _LATTICE_CELLS = 400  # along the map's side, where that keeps between the two
 _ROUGH = 32  # samples along the square's side in the first climb on a fine map
 _STARTS, _LEVELS = 16, 9
 _RISE = 1e-3  # the relative rise towards an edge that counts as rising
+_RIVAL, _STEEP = 10**-0.2, 0.1  # within 2 dB of the top and rising fast: a second peak, cut off
 _CORNER_GAIN = 0.01  # what a turned square may gain beyond the map and not matter
 _MOVES = np.array([(x, y, a) for x in (0, -1, 1) for y in (0, -1, 1) for a in (0, -1, 1)][1:])
 
@@ -121,7 +122,7 @@ def _climb(
 def _edge_doubts(
     surface: Bilinear, side: float, centre: Sequence[float], angle: float, mean: float, names: str
 ) -> tuple[str, ...]:
-    """Edges towards which the values rise, under the best square or at the highest sample."""
+    """Edges towards which the values rise, under the best square or near the highest level."""
     reach = side / 2 * (abs(np.cos(angle)) + abs(np.sin(angle)) + 0.04)
     rising = []
     for n, view in enumerate((surface, Bilinear(surface.axes[::-1], surface.values.T))):
@@ -132,9 +133,11 @@ def _edge_doubts(
             edge = axis[end]
             gain = view.at(edge, line).mean() - view.at(edge + inward, line).mean()
             pressed = abs(centre[n] - edge) <= reach and gain > _RISE * mean
-            top = view.values[end].argmax()
-            highest, within = view.values[end, top], view.at(edge + inward / 4, along[top])
-            if pressed or (highest == view.values.max() and highest > within * (1 + _RISE)):
+            rim, within = view.values[end], view.at(edge + inward / 4, along)
+            top = view.values.max()
+            highest = (rim == top) & (rim > within * (1 + _RISE))
+            rival = (rim >= top * _RIVAL) & (rim > within * (1 + _STEEP))
+            if pressed or (highest | rival).any():
                 rising.append(f"{names[n]} = {edge * 1e3:.4g} mm")
     if not rising:
         return ()
@@ -160,3 +163,19 @@ def _corner_doubts(
         f"the data end {max(room, 0) * 1e3:.3g} mm from the peak, where they are still high, and a "
         f"turned square reaches {side / np.sqrt(2) * 1e3:.3g} mm. Extend the map that far.",
     )
+
+
+def spacing_doubts(points_m: Sequence[Floats], values: Floats, fine_m: float) -> tuple[str, ...]:
+    """Whether the values halve from the highest sample to the next, over a step above `fine_m`."""
+    top = divmod(int(values.argmax()), values.shape[1])
+    for n, axis in enumerate(points_m):
+        line = values[:, top[1]] if n == 0 else values[top[0]]
+        for beside in {max(top[n] - 1, 0), min(top[n] + 1, axis.size - 1)}:
+            step = abs(axis[beside] - axis[top[n]])
+            if step > fine_m * (1 + 1e-6) and line[beside] < values[top] / 2:
+                return (
+                    f"the values fall by over 3 dB in one {step * 1e3:.3g} mm step from the "
+                    "highest, so the peak may lie between samples. Give steps of "
+                    f"{fine_m * 1e3:.3g} mm or less.",
+                )
+    return ()

@@ -42,6 +42,17 @@ def sar_from_temperature(time_s: ArrayLike, temperature: ArrayLike, *, heat_capa
             f"the initial slope, {slope:.3g} ± {error:.2g} K/s, is no clear rise. Start the record "
             "when the power comes on, and use more power or a quieter probe."
         )
+    # A true record is steepest at its start; one with a lead-in would give too little.
+    for skipped in (2**n for n in range((times.size // 4).bit_length())):
+        later = slice(skipped, skipped + count)
+        steeper, spread, _ = _fit(times[later] - times[skipped], kelvin[later] - kelvin[0])
+        if steeper > 1.05 * slope + 8 * max(error, spread) or (
+            spread < error / 4 and steeper > 1.05 * slope
+        ):
+            raise EmfError(
+                f"the rise is steeper {times[skipped]:g} s into the record than at its start. "
+                "Count time_s from the moment that the power comes on."
+            )
     return capacity * slope
 
 

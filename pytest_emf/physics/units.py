@@ -26,6 +26,7 @@ UNITS: dict[str, dict[str, float]] = {
     "ratio": {"dB": 1},
     "size": {"MB": 1e6, "GB": 1e9, "kB": 1e3},
 }
+_MOST_DB = 200
 DECIBEL_POWERS = {"dBm": 1e-3, "dBW": 1.0}
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\D.*?)\s*")
@@ -57,13 +58,16 @@ def parse(text: object, kind: str, what: str | None = None, *, allow_zero: bool 
     remedy = f"Write a string with a number and one of these units: {', '.join(units)}."
     if not isinstance(text, str):
         raise EmfError(f"{what} is {text!r}, which has no unit. {remedy}")
-    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
+    typed = unicodedata.normalize("NFKC", text).replace("−", "-")
+    match = _QUANTITY.fullmatch(typed.removeprefix("±") if kind == "ratio" else typed)
     value = _to_si(match[1], match[2], kind) if match else None
     if value is None:
         raise EmfError(f"{what} is {text!r}, which is not a {kind} with its unit. {remedy}")
     if not math.isfinite(value) or value < 0 or (value == 0 and not allow_zero):
         least = "zero or more" if allow_zero else "above zero"
         raise EmfError(f"{what} is {text!r}. Give a finite value, {least}.")
+    if kind == "ratio" and value > _MOST_DB:
+        raise EmfError(f"{what} is {text!r}. Give {_MOST_DB} dB or less.")
     return value
 
 

@@ -81,12 +81,13 @@ def log_doubts(log: PowerLog, length_s: float) -> tuple[str, ...]:
         missing = (log.edges_s[gaps + 1] - log.edges_s[gaps]).sum()
         doubts.append(
             f"{name} has no data for {missing:.6g} s, first at {log.edges_s[gaps[0]]:.12g} s. "
-            "A gap is not silence: log it again, or fill it with the power that was sent."
+            "A gap is not silence: log it again, or fill it with the power that was sent. If the "
+            "file has a row only when the power changes, load it with hold=True."
         )
     if log.duration_s < length_s * (1 - 1e-9) and not (log.periodic or log.silent_outside):
         doubts.append(
             f"{name} covers {log.duration_s:.6g} s, shorter than the {length_s:g} s window. Log "
             "for longer, or declare periodic=True if it repeats, or silent_outside=True if the "
-            "transmitter is off before and after."
+            "transmitter is off before and after (in a device file, true)."
         )
     return tuple(doubts)

@@ -14,12 +14,12 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.depth_integral import map_like
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure, Peak
-from pytest_emf.physics.square import peak_square
+from pytest_emf.physics.square import peak_square, spacing_doubts
 
 _LIQUID_KG_M3 = 1000.0
 _NOISE = 0.02  # readings under this share of the highest may be noise, even negative
 _DEEPEST_START_M = 0.008
-_WIDEST_STEP_M = 0.0125
+_USUAL_STEP_M, _WIDEST_STEP_M = 0.008, 0.0125
 _FINE_STEP_M = 0.00025
 
 
@@ -72,7 +72,7 @@ class ZoomScan(Exposure):
         depth = self.points_m[2][-1]
         points, mean = self._depth_mean(depth)
         apd = mean * depth * _LIQUID_KG_M3
-        made = map_like(self, points, apd, self.sar.sum(axis=(0, 1)), depth)
+        made = map_like(self, points, apd, self.sar.sum(axis=(0, 1)), self.points_m[2])
         return made._replace(_doubts=made._doubts + self._doubts())
 
     def _doubts(self) -> tuple[str, ...]:
@@ -88,6 +88,8 @@ class ZoomScan(Exposure):
                 f"the points are up to {step * 1e3:.3g} mm apart, so the peak may fall between "
                 "them. Give a zoom scan, with steps of about 8 mm or less."
             )
+        else:
+            doubts += spacing_doubts((x, y), self.sar[..., 0], _USUAL_STEP_M)
         if self.sar[..., -1].sum() > 1.1 * self.sar[..., 0].sum():
             doubts.append("SAR rises with z. Give z as the depth below the surface.")
         return tuple(doubts)

@@ -15,6 +15,9 @@ from pytest_emf.readers.text import read_text
 
 _MOST_UNPACKED_BYTES = 500_000_000
 _DOCX_PARTS = re.compile(r"word/(document\d*|header\d*|footer\d*|footnotes|endnotes)\.xml")
+_MARKUP = (".htm", ".html", ".xhtml", ".xml", ".dita")
+_HIDING_STYLE = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
+_BLOCK_TAGS = {"p", "div", "li", "tr", "title", "h1", "h2", "h3", "h4", "h5", "h6"}
 _VOID_TAGS = {"area", "base", "br", "col", "hr", "img", "input", "link", "meta", "source", "wbr"}
 
 
@@ -32,7 +35,7 @@ def read_manual(path: StrPath) -> str:
         text = read_text(path)
         if suffix in (".md", ".markdown"):
             text = _markdown_text(text)
-        elif suffix in (".htm", ".html", ".xhtml") or re.match(r"\s*<(!doctype|html)", text, re.I):
+        elif suffix in _MARKUP or re.match(r"\s*<(!doctype|html|\?xml)", text, re.I):
             text = _html_text(text)
     if not text.strip():
         raise EmfError(f"{path}: the manual holds no text. If it is a scan, give its source file.")
@@ -50,16 +53,22 @@ class _VisibleText(HTMLParser):
         hidden = (
             tag in ("script", "style", "template", "del", "s", "strike")
             or "hidden" in given
-            or re.search(r"display\s*:\s*none|visibility\s*:\s*hidden", given.get("style") or "")
+            or _HIDING_STYLE.search(given.get("style") or "")
         )
         if tag not in _VOID_TAGS and (hidden or tag in self._hiding[-1:]):
             self._hiding.append(tag)
-        if tag in ("p", "div", "br", "li", "td", "th"):
-            self.parts.append("\n")
+        self._part(tag)
 
     def handle_endtag(self, tag: str) -> None:
         if tag in self._hiding[-1:]:
             self._hiding.pop()
+        self._part(tag)
+
+    def _part(self, tag: str) -> None:
+        if tag in _BLOCK_TAGS:
+            self.parts.append("\n\n")
+        elif tag in ("br", "td", "th", "sup"):
+            self.parts.append(" ")
 
     def handle_data(self, data: str) -> None:
         if not self._hiding:
@@ -74,7 +83,9 @@ def _html_text(markup: str) -> str:
 
 
 def _markdown_text(markup: str) -> str:
-    markup = re.sub(r"~~[^\n]*?~~|^\[[^\]\n]*\]:.*$", "", markup, flags=re.M)
+    markup = re.sub(r"\A---\n.*?\n---\n", "", markup, flags=re.S)  # front matter
+    markup = re.sub(r"^([ \t]*)\*(?= )", r"\1-", markup, flags=re.M)
+    markup = re.sub(r"!\[[^\]\n]*\]|~~[^\n]*?~~|^\[[^\]\n]*\]:.*$", "", markup, flags=re.M)
     markup = re.sub(r"\[([^\[\]\n]*)\]\([^()\n]*\)", r"\1", markup)
     return html.unescape(re.sub(r"^[ \t>]+|[*_`\\]", "", _html_text(markup), flags=re.M))
 
@@ -100,9 +111,10 @@ def _docx_text(path: StrPath, data: bytes) -> str:
     pieces = []
     for element in (element for root in roots for element in root.iter()):
         if element.tag.endswith("}p"):
-            pieces.append("\n")
+            pieces.append("\n\n")
         elif element.tag.endswith("}r") and not _hidden_run(element):
             pieces += [run.text or "" for run in element.iterfind("{*}t")]  # not w:delText
+            pieces += [" "] * (element.find("{*}rPr/{*}vertAlign") is not None)
     return "".join(pieces)
 
 

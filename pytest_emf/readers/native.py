@@ -46,6 +46,7 @@ def save(exposure: Exposure, path: StrPath) -> None:
         "power_w": exposure.power_w,
         "duty": exposure.duty,
         "name": exposure.name,
+        "slack": exposure._slack or None,
         "notes": json.dumps(exposure.notes),
     }
     if isinstance(exposure, ApdMap):
@@ -106,7 +107,8 @@ def read(archive: Archive, options: Options) -> Exposure:
         exposure = exposure._replace(_axis_names=plane, _doubts=sentences("doubts"))
     if fact("power_w") is not None:
         exposure = exposure.at_power(f"{fact('power_w')!r} W", fact("duty", 1.0))
-    return exposure._replace(name=fact("name"), notes=sentences("notes"))
+    slack = float(fact("slack", 0.0))
+    return exposure._replace(name=fact("name"), notes=sentences("notes"), _slack=slack)
 
 
 def _constructor(kind: str) -> Any:

@@ -11,7 +11,14 @@ from pytest_emf.physics.window import worst_window
 from pytest_emf.standards.finding import Finding, judged, margin_in_db
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Limit, Standard
-from pytest_emf.standards.term import Assessment, Term, input_files, measure, omissions
+from pytest_emf.standards.term import (
+    Assessment,
+    Term,
+    input_files,
+    measure,
+    omissions,
+    slack_doubts,
+)
 
 
 def check_sar(
@@ -51,13 +58,20 @@ def assess_quantity(
     require_exposure(exposure)
     if quantity == "sar":
         one_of(region, REGIONS, "region")
-    found = []
-    for standard in load_standards(standards):
-        limits = standard.limits_at(exposure.frequency_hz, population, region)
-        if not any(limit.quantity in (quantity, "incident") for limit in limits):
-            raise EmfError(_wrong_check(exposure, standard, limits[0]))
-        found += assess(exposure, standard, limits, region, margin_in_db(margin))
-    return found
+    due = [
+        (standard, standard.limits_at(exposure.frequency_hz, population, region))
+        for standard in load_standards(standards)
+    ]
+    others = [
+        (standard, limits[0])
+        for standard, limits in due
+        if not any(limit.quantity in (quantity, "incident") for limit in limits)
+    ]
+    # Where standards differ in the quantity, the SAR check serves both: it alone has the region.
+    if others and (quantity == "apd" or len(others) == len(due)):
+        raise EmfError(_wrong_check(exposure, *others[0]))
+    margin_db = margin_in_db(margin)
+    return [each for pair in due for each in assess(exposure, *pair, region, margin_db)]
 
 
 def assess(
@@ -101,12 +115,16 @@ def blank_finding(
 
 def _over_time(draft: Finding, term: Term) -> Finding:
     exposure, limit, peak = term.exposure, term.limit, term.peak
+
+    def verdict(draft: Finding, value: float, allowed: float, doubts: tuple[str, ...]) -> Finding:
+        return judged(draft, value, allowed, doubts + slack_doubts(value, exposure._slack, allowed))
+
     if peak is None:
         return replace(draft, limit=limit.value or None, reasons=(term.fault,))
     draft = replace(draft, position_m=peak.position_m, notes=peak.notes + draft.notes)
     if exposure.log is None or exposure.reference_power_w is None:
         draft = replace(draft, power_w=exposure.power_w, duty=exposure.duty)
-        return judged(draft, peak.value * steady_scale(exposure), limit.value, peak.doubts)
+        return verdict(draft, peak.value * steady_scale(exposure), limit.value, peak.doubts)
 
     per_watt = peak.value / exposure.reference_power_w
     if limit.brief_floor is None:
@@ -121,7 +139,7 @@ def _over_time(draft: Finding, term: Term) -> Finding:
     draft = replace(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
     if window.mean_w == 0:
         draft = replace(draft, notes=("the log shows no transmission at all", *draft.notes))
-    return judged(draft, value, allowed, peak.doubts + window.doubts)
+    return verdict(draft, value, allowed, peak.doubts + window.doubts)
 
 
 def _sharpness(term: Term, terms: list[Term], standard: Standard) -> tuple[str, ...]:

@@ -1,9 +1,8 @@
 """What the manual must say (clauses 6.1 and 6.2)."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.files import StrPath
 from pytest_emf.readers.manual import read_manual
 from pytest_emf.standards import label
+from pytest_emf.standards.claims import Claim, find_claims, folded, unbroken
 from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, LabelRule, Standard
@@ -18,29 +18,10 @@ from pytest_emf.standards.standard import DEFAULT_STANDARD, LabelRule, Standard
 _DEVICES = {
     "pacemakers (心脏起搏器)": "起搏器",
     "hearing aids (助听器)": "助听器",
-    "cochlear implants (植入耳蜗)": "植入式?耳蜗|人工耳蜗|耳蜗植入|电子耳蜗",
+    "cochlear implants (植入耳蜗)": "植入[式的]?耳蜗|人工耳蜗|耳蜗植入|电子耳蜗",
 }
-_TOPICS = {label.SAR_UNIT: "sar|比吸收率", label.APD_UNIT: "功率密度"}
 _KINDS = {label.SAR_UNIT: "SAR", label.APD_UNIT: "power density"}
-_REGIONS = {"head": "头", "trunk": "躯干|身体|体部", "limb": "肢"}
 _EDITIONS = ("2020", "2022")
-
-_CITATION = re.compile(r"gb21288(?:-*(\d{4}))?")
-_VALUE = re.compile(r"(?<![\d.])(\d{1,6}(?:[.,]\d{1,6})?)\(?(w/kg|mw/g|瓦/千克|w/m\^?2|瓦/平方米)")
-_LIMIT_WORDS = re.compile("限值|限制|上限|超过|低于|小于|≤|<")
-_MAXIMUM_WORDS = re.compile("最大|最高")
-_FULL_STOP = re.compile(r"[。!?]")
-_REACH = 200  # characters from the citation within which a value belongs to its sentence
-
-
-@dataclass(frozen=True)
-class _Claim:
-    """A maximum that the manual states."""
-
-    value: Decimal
-    unit: str
-    region: str | None
-    edition: str | None
 
 
 def check_manual(
@@ -53,13 +34,13 @@ def check_manual(
     labelled = [(each, each.label) for each in load_standards(standard) if each.label]
     if not labelled:
         raise EmfError("none of these standards has a clause on the manual. Name gb21288-2020.")
-    text = _folded(read_manual(path))
+    text = folded(read_manual(path))
     found = []
     for each, rule in labelled:
         own = [finding for finding in given if finding.standard == each.id]
         found += [
             _check_label(_draft(each, rule.clause, path), text, own, rule),
-            _check_precautions(_draft(each, rule.precautions_clause, path), text),
+            _check_precautions(_draft(each, rule.precautions_clause, path), unbroken(text)),
         ]
     return found
 
@@ -75,14 +56,6 @@ def _draft(standard: Standard, clause: str, path: StrPath) -> Finding:
     )
 
 
-def _folded(text: str) -> str:
-    """The text without the differences that typesetting makes: width, case, dashes and spaces."""
-    text = unicodedata.normalize("NFKC", text).lower()
-    # A space is all that parts a footnote mark or a table's cell from the number after it.
-    text = re.sub(r"(?<=\d)\s+(?=\d+\s*[.,]\s*\d+\s*w)", "|", text)
-    return re.sub(r"[\s\u00ad\u200b-\u200d\u2060\ufeff]", "", re.sub("[‐-―−]", "-", text))
-
-
 def _check_precautions(draft: Finding, text: str) -> Finding:
     draft = replace(draft, notes=("a program sees that each device is named, not what is advised",))
     if missing := [name for name, words in _DEVICES.items() if not re.search(words, text)]:
@@ -94,50 +67,31 @@ def _check_precautions(draft: Finding, text: str) -> Finding:
 def _check_label(draft: Finding, text: str, findings: list[Finding], rule: LabelRule) -> Finding:
     if reason := label.obstacle(findings):
         return replace(draft, reasons=(reason,))
-    claims = _claims(text)
+    values = find_claims(text)
+    claims = [claim for claim in values if claim.is_maximum]
     if faults := _faults(claims, label.by_unit(findings)):
+        taken_as = {True: "the maximum", False: "a limit, or no maximum"}
+        read = [f"read as {taken_as[each.is_maximum]}: …{each.quote}" for each in values[:8]]
         remedy = f"write: {label.sentence(findings, rule.cites)}"
-        return replace(draft, verdict="fail", cause="limit", reasons=(*faults, remedy))
+        return replace(draft, verdict="fail", cause="limit", reasons=(*faults, *read, remedy))
     notes: tuple[str, ...] = ()
-    if any(claim.edition != rule.cites[-4:] for claim in claims):
+    if any(rule.cites[-4:] not in claim.editions for claim in claims):
         notes = (f"the label does not cite the edition checked, {rule.cites}",)
     return replace(draft, verdict="pass", notes=notes)
 
 
-def _claims(text: str) -> list[_Claim]:
-    """The maxima in sentences that cite the standard. A quoted limit is no maximum."""
-    claims = []
-    sentences = _FULL_STOP.split(text)
-    for sentence, following in zip(sentences, [*sentences[1:], ""], strict=True):
-        # "...为1.2W/kg。符合国家标准..." is one statement with a stray full stop.
-        cited = sentence + following * (re.match("(本产品|均)?符合", following) is not None)
-        citations = list(_CITATION.finditer(cited))
-        start = 0
-        for value in _VALUE.finditer(sentence):
-            lead, start = sentence[max(start, value.start() - _REACH) : value.start()], value.end()
-            before = sentence[max(value.start() - _REACH, 0) : value.start()]
-            unit = label.APD_UNIT if re.search("2|平方", value[2]) else label.SAR_UNIT
-            near = [c for c in citations if abs(c.start() - value.start()) < _REACH]
-            if not (near and re.search(_TOPICS[unit], before) and _MAXIMUM_WORDS.search(before)):
-                continue
-            phrase = re.split("[,;]", lead)[-1]
-            if _LIMIT_WORDS.search(phrase):
-                continue
-            regions = [region for region, words in _REGIONS.items() if re.search(words, phrase)]
-            citation = next((c for c in near if c.start() > value.start()), near[-1])
-            region = regions[0] if len(regions) == 1 else None
-            claims.append(_Claim(Decimal(value[1].replace(",", ".")), unit, region, citation[1]))
-    return claims
-
-
-def _faults(claims: list[_Claim], device: dict[str, list[Finding]]) -> list[str]:
+def _faults(claims: list[Claim], device: dict[str, list[Finding]]) -> list[str]:
     if not claims:
-        return ["the manual has no sentence that states the maximum and cites GB 21288"]
+        return [
+            "the manual has no sentence that states the maximum with its unit and cites GB 21288"
+        ]
     faults = [
         f"the label cites the {edition} edition{', which has been replaced' * (edition == '2007')}"
-        for edition in sorted({claim.edition for claim in claims if claim.edition})
+        for edition in sorted({edition for claim in claims for edition in claim.editions})
         if edition not in _EDITIONS
     ]
+    if not any(claim.conforms for claim in claims):
+        faults.append("the label does not say that the standard is met (符合)")
     for unit, kind in _KINDS.items():
         stated = [claim for claim in claims if claim.unit == unit]
         if stated and unit in device:
@@ -149,19 +103,30 @@ def _faults(claims: list[_Claim], device: dict[str, list[Finding]]) -> list[str]
     return list(dict.fromkeys(faults))
 
 
-def _value_faults(stated: list[_Claim], findings: list[Finding]) -> list[str]:
+def _value_faults(stated: list[Claim], findings: list[Finding]) -> list[str]:
     faults = []
     top = max(stated, key=lambda claim: claim.value)
+    unclaimed = [f for f in findings if not any(_speaks_for(claim, f) for claim in stated)]
     for claim in stated:
-        own = [f for f in findings if claim.region and f.region == claim.region]
-        says = f"the label states {claim.value} {claim.unit}"
+        own = [finding for finding in findings if _speaks_for(claim, finding)]
+        says = f"the label states {claim.value:f} {claim.unit}"
         limit = max(finding.limit or 0 for finding in own or findings)
+        if not own and "limb" in claim.scopes:
+            limit *= 2  # table 1, for a region that this run did not check
         if float(claim.value) > limit:
             faults.append(f"{says}, above the limit of {limit:g} {claim.unit}")
-        # The highest claim speaks for the device; any other may speak for its own region.
-        covered = own if claim.region and claim is not top else findings
-        if covered:
+        if covered := own + unclaimed * (claim is top):
             peak = label.highest(covered)
-            if claim.value < Decimal(f"{peak:.12g}").quantize(claim.value, ROUND_HALF_UP):
+            # The mandated sentence has one decimal, so a whole number is no coarser than that.
+            digits = Decimal(1).scaleb(min(int(claim.value.as_tuple().exponent), -1))
+            if claim.value < Decimal(f"{peak:.12g}").quantize(digits, ROUND_HALF_UP):
                 faults.append(f"{says}, below the device's maximum of {peak:.4g} {claim.unit}")
     return faults
+
+
+def _speaks_for(claim: Claim, finding: Finding) -> bool:
+    """A power density has no region, and SAR no area."""
+    by_area = claim.unit == label.APD_UNIT
+    scopes = {scope for scope in claim.scopes if scope.endswith("cm²") == by_area}
+    own = finding.quantity if by_area else finding.region or ""
+    return not scopes or own.startswith(tuple(scopes))

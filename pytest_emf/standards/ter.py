@@ -15,7 +15,7 @@ from pytest_emf.standards.field_sum import shares_by_fields
 from pytest_emf.standards.finding import Finding, judged, margin_in_db
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Standard
-from pytest_emf.standards.term import Term, input_files, measure, omissions
+from pytest_emf.standards.term import Term, input_files, measure, omissions, slack_doubts
 
 COMBINATIONS = ("peaks", "fields")
 TITLE = "total exposure ratio"
@@ -65,29 +65,34 @@ def total_ratio(
         doubts += [f"{name}: {doubt}" for doubt in source_doubts(terms)]
         if usable := [term for term in terms if term.peak]:
             names.append(name)
-            sources.append(sorted(usable, key=own_ratio, reverse=True))
+            sources.append(sorted(usable, key=lambda term: -term.reference_ratio))
 
-    # Each source's power over its reference power, in each window that could be the worst.
-    governing = [terms[0] for terms in sources]
-    drive = np.array([steady_scale(term.exposure) for term in governing]).reshape(-1, 1)
-    logs = {n: term.exposure.log for n, term in enumerate(governing) if term.exposure.log}
+    # One row for each source and window length: its power over its reference power, in each
+    # window that could be the worst.
+    rows = [(n, term) for n, terms in enumerate(sources) for term in _governing(terms)]
+    drive = np.array([steady_scale(term.exposure) for _, term in rows]).reshape(-1, 1)
+    logs = {row: term.exposure.log for row, (_, term) in enumerate(rows) if term.exposure.log}
     if logs:
-        lengths_s = [governing[n].limit.window_s for n in logs]
+        lengths_s = [rows[row][1].limit.window_s for row in logs]
         joint = joint_windows(list(logs.values()), lengths_s)
         drive = drive.repeat(joint.ends_s.size, axis=1)
-        for n, means_w in zip(logs, joint.means_w, strict=True):
-            drive[n] = means_w / (governing[n].exposure.reference_power_w or 1)
+        for row, means_w in zip(logs, joint.means_w, strict=True):
+            drive[row] = means_w / (rows[row][1].exposure.reference_power_w or 1)
         doubts += joint.doubts
         notes += joint.notes
 
-    if combine == "fields" and sources:
+    if combine == "fields" and len(rows) == len(sources) > 0:
         worst, shares, field_notes = shares_by_fields(sources, drive)
         notes += field_notes
     else:
-        ratios = np.array([term.reference_ratio for term in governing])
-        totals = ratios @ drive
+        if combine == "fields" and sources:
+            notes.append("added by peaks, since a source has limits over different windows")
+        ratios = np.zeros((len(sources), drive.shape[1]))
+        for (n, term), scales in zip(rows, drive, strict=True):
+            np.maximum(ratios[n], term.reference_ratio * scales, out=ratios[n])
+        totals = ratios.sum(axis=0)
         worst = int((totals >= totals.max() * (1 - 1e-12)).argmax())
-        shares = ratios * drive[:, worst]
+        shares = ratios[:, worst]
     end_s = float(joint.ends_s[worst]) if logs else None
     draft = Finding(
         standard=standard.id,
@@ -104,7 +109,17 @@ def total_ratio(
     )
     if not sources:
         return replace(draft, limit=1.0, reasons=tuple(doubts))
-    return judged(draft, float(np.sort(shares).sum()), 1.0, doubts)
+    total = float(np.sort(shares).sum())
+    slack = float(shares @ [terms[0].exposure._slack for terms in sources]) / (total or 1)
+    return judged(draft, total, 1.0, [*doubts, *slack_doubts(total, slack, 1.0)])
+
+
+def _governing(terms: Sequence[Term]) -> list[Term]:
+    """Of a source's terms, largest first, the first for each length of window that matters."""
+    first: dict[float | None, Term] = {}
+    for term in terms:
+        first.setdefault(term.limit.window_s if term.exposure.log else None, term)
+    return list(first.values())
 
 
 def source_terms(

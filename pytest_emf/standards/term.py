@@ -52,6 +52,16 @@ def measure(exposure: Exposure, limit: Limit) -> Term:
     return Term(exposure, limit, peak)
 
 
+def slack_doubts(value: float, slack: float, limit: float) -> tuple[str, ...]:
+    """Whether a value that its export may understate by the share `slack` is too close to call."""
+    if not value <= limit < value * (1 + slack):
+        return ()
+    return (
+        f"the export does not show where the surface lies, so the value may be {slack:.0%} higher, "
+        'which is over the limit. Give its place, as surface="z = 0 mm", or export finer points.',
+    )
+
+
 def input_files(exposure: Exposure) -> tuple[str, ...]:
     """The files of the exposure and of its log."""
     return exposure._inputs + (exposure.log._inputs if exposure.log else ())

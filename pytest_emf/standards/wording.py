@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from pytest_emf.physics import units
@@ -111,6 +112,14 @@ def _show_db(decibels: float) -> str:
     return f"{decibels:.2f} dB" if decibels >= 0.005 or decibels == 0 else f"{decibels:.1g} dB"
 
 
+def _show_time(seconds: float) -> str:
+    """Seconds, and the date too where they count from 1970."""
+    text = f"{round(seconds, 6):.12g} s"
+    if 1e9 < seconds < 4e9:
+        text += f" ({datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S})"
+    return text
+
+
 def _case(finding: "Finding") -> str:
     parts = [finding.name]
     if finding.frequency_hz is not None:
@@ -121,9 +130,7 @@ def _case(finding: "Finding") -> str:
             )
         parts += [drive, f"duty {finding.duty:g}" * (finding.duty != 1)]
     if finding.window_s:
-        parts.append(
-            "worst from {:.12g} s to {:.12g} s".format(*(round(t, 6) for t in finding.window_s))
-        )
+        parts.append("worst from {} to {}".format(*map(_show_time, finding.window_s)))
     if finding.position_m:
         place = ", ".join(f"{round(metres * 1e3, 1) + 0.0:.1f}" for metres in finding.position_m)
         parts.append(f"peak at ({place}) mm")

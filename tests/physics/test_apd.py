@@ -163,3 +163,36 @@ def test_data_that_end_before_the_power_does_are_inconclusive():
 def test_a_curved_surface_is_refused():
     with pytest.raises(pe.EmfError, match="not flat"):
         pe.check_apd(slab(10, lambda x, z: z > ((x - 15) / 10) ** 2))
+
+
+def test_a_second_peak_cut_off_by_the_edge_cannot_pass():
+    centre, beyond = make.spot(22, width_mm=8), make.spot(100, x_mm=68, width_mm=10)
+    [finding] = pe.check_apd(
+        pe.ApdMap(centre.points_m, centre.apd + beyond.apd, frequency="28 GHz")
+    )
+    assert finding.verdict == "inconclusive"
+
+
+def test_samples_that_straddle_a_narrow_peak_cannot_pass():
+    fine = make.spot(75, width_mm=4, frequency="39 GHz")
+    coarse = pe.ApdMap(
+        [a[5::10] for a in fine.points_m], fine.apd[5::10, 5::10], frequency="39 GHz"
+    )
+    assert [pe.check_apd(each)[1].verdict for each in (fine, coarse)] == ["fail", "inconclusive"]
+
+
+@pytest.mark.parametrize(
+    ("layer_mm", "sar", "words"),
+    [
+        (2, 10 * np.exp(-4.0 * np.arange(6)), "thinner layers"),
+        (0.5, np.r_[[10] * 3, 0.09 * 0.98 ** np.arange(7)], "deep enough"),
+    ],
+    ids=["thick layers", "ends in fat"],
+)
+def test_a_volume_that_misses_part_of_the_power_cannot_pass(layer_mm, sar, words):
+    edges = [[0, 0.015, 0.03]] * 2 + [np.arange(sar.size + 1) * layer_mm / 1e3]
+    volume = pe.SarVolume(edges, 1000, 0.5 * np.tile(sar, (2, 2, 1)), frequency="7 GHz")
+    [finding] = pe.check_apd(volume)
+    assert finding.verdict == "inconclusive"
+    assert words in str(finding)
+    assert "the data begin in tissue" in str(finding)

@@ -22,3 +22,9 @@ def test_samples_before_the_power_comes_on_are_left_out():
 def test_a_record_with_no_clear_rise_is_refused():
     with pytest.raises(pe.EmfError, match="no clear rise"):
         pe.sar_from_temperature(TIMES, 22 - TIMES / 1000, **WATER)
+
+
+def test_a_record_that_starts_before_the_power_is_refused():
+    rise = 0.3 * (1 - np.exp(-np.maximum(TIMES - 3, 0) / 40))
+    with pytest.raises(pe.EmfError, match="power comes on"):
+        pe.sar_from_temperature(TIMES, 22 + rise, **WATER)

@@ -98,3 +98,8 @@ def test_a_log_drives_any_kind_of_exposure():
 def test_a_malformed_log_is_refused(edges, power, words):
     with pytest.raises(pe.EmfError, match=words):
         pe.PowerLog(edges, power)
+
+
+def test_a_window_on_the_wall_clock_shows_its_date():
+    [finding] = check(make.steps((360, 1), start=1_800_000_000))
+    assert "from 1800000000 s (2027-01-15 08:00:00) to" in str(finding)

@@ -81,6 +81,7 @@ def test_a_scan_beside_the_peak_cannot_pass(gain, verdict):
     [
         ({"first": 12}, "too far to extrapolate"),
         ({"step": 15}, "may fall between"),
+        ({"step": 12}, "may lie between samples"),
         ({"spoil": lambda sar: sar[..., ::-1] / 10}, "rises with z"),
         ({"spoil": lambda sar: sar * 0}, "zero everywhere"),
     ],

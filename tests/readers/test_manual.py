@@ -88,6 +88,8 @@ def test_pdf(tmp_path, monkeypatch):
     [
         ("m.html", "<!-- {} -->"),
         ("m.html", '<div style="display: none"><div>a</div>{}</div>'),
+        ("m.html", '<p style="DISPLAY:NONE">{}</p>'),
+        ("m.dita", "<!-- {} -->"),
         ("m.md", "<!-- {} -->"),
         ("m.docx", "<w:del><w:r><w:delText>{}</w:delText></w:r></w:del>"),
         ("m.docx", "<w:r><w:rPr><w:vanish/></w:rPr><w:t>{}</w:t></w:r>"),

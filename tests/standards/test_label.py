@@ -61,6 +61,14 @@ def test_a_written_label_always_passes(check, sar, apd, with_apd, standard):
         "本产品电磁辐射比吸收率（SAR）最大值为１.２３ W/Kg，符合国家标准GB21288—2020的要求。",
         "本产品电磁辐射比吸\n收率(SAR)最大值为 1.234\nW/kg，符合国家标准 GB 21288-2022 的要求",
         "SAR 限值为 2.0 W/kg。本产品SAR最大值为1.2W/kg。符合GB 21288的要求。",
+        f"## 电磁辐射暴露限值\n{LABEL}",
+        f"- 充电温度不要超过 35℃\n- 请勿遮挡摄像头\n- {LABEL}",
+        LABEL.replace("1.3", "\n\n1.3").replace("21288", "\n\n21288"),
+        LABEL.replace("1.3", "¹1.3").replace("W/kg", "瓦特/千克"),
+        "SAR最大值为1.3W/kg（限值2.0W/kg）。该值满足GB 21288-2020《电磁辐射暴露限值》。",
+        "符合GB 21288-2022（代替GB 21288-2007）的要求，SAR最大值为1.3W/kg",
+        f"{LABEL}。GB 21288-2020规定的SAR最高限值：头部和躯干2.0W/kg，四肢4.0W/kg。",
+        f"{LABEL}；按FCC标准，SAR最大值为0.9W/kg。",
     ],
 )
 def test_similar_wording_passes(check, text):
@@ -72,6 +80,27 @@ def test_similar_wording_passes(check, text):
     [
         ("本产品符合国家标准GB 21288-2020的要求", findings(1), "no sentence"),
         ("SAR最大限值为2.0W/kg，符合GB 21288-2020", findings(1), "no sentence"),
+        ("符合GB 21288-2020。该标准规定的SAR最大值为2.0W/kg。", findings(1), "read as a limit"),
+        (LABEL.replace("1.3", "×.×") + "（2.0W/kg）", findings(1), "no sentence"),
+        (
+            "SAR最大值：\n部位|SAR|限值\n头部|0.1 W/kg|2.0 W/kg\n符合GB 21288",
+            findings(1),
+            "no sentence",
+        ),
+        ("符合GB 21288允许的最高SAR为2.0W/kg。本产品SAR最大值为0.5W/kg", findings(1), "states 0.5"),
+        (LABEL.replace("符合", "不符合"), findings(1), "does not say"),
+        *(
+            (LABEL.replace("-2020", year), findings(1), "2007 edition")
+            for year in (":2007", "(2007)", "一2007", "-07")
+        ),
+        (LABEL.replace("1.3", "0·2"), findings(1.45), "states 0.2"),
+        (LABEL.replace("1.3", "1"), findings(1.45), "below the device's maximum"),
+        (f"{LABEL}。头部SAR最大值为0.2W/kg。", findings(1.2), "states 0.2"),
+        (
+            "头部和躯干SAR最大值为3.0W/kg，符合GB 21288",
+            findings(1) + findings(2.9, region="limb"),
+            "above the limit of 2",
+        ),
         (LABEL, findings(1, 5), "wrong kind"),
         (LABEL, findings(apd=5), "wrong kind"),
         (LABEL.replace("2020", "2007"), findings(1), "2007 edition, which has been replaced"),
@@ -89,9 +118,25 @@ def test_a_wrong_label_fails_and_offers_the_right_one(check, text, found, words)
 
 
 @pytest.mark.parametrize(("head", "verdict"), [(0.8, "pass"), (0.9, "fail")])
-def test_a_label_may_give_each_region_its_own_value(check, head, verdict):
-    text = "SAR最大值：头部0.8W/kg，四肢3.1W/kg，符合GB 21288-2020的要求"
-    assert check(text, findings(head) + findings(3.05, region="limb"))[0].verdict == verdict
+@pytest.mark.parametrize(
+    "values",
+    [
+        "SAR最大值：头部0.8W/kg，四肢3.1W/kg",
+        "SAR最大值：头部和躯干0.8W/kg（限值2.0W/kg），手持3.1W/kg",
+        "SAR最大值为0.8W/kg（头部），3.1W/kg（手腕）",
+        "头部和四肢的SAR最大值分别为0.8和3.1W/kg",
+        "SAR最大值（头部/四肢）为0.8/3.1W/kg",
+    ],
+)
+def test_a_label_may_give_each_region_its_own_value(check, values, head, verdict):
+    found = findings(head) + findings(3.05, region="limb")
+    assert check(f"{values}，符合GB 21288-2020的要求", found)[0].verdict == verdict
+
+
+@pytest.mark.parametrize(("wide", "verdict"), [(12, "pass"), (12.1, "fail")])
+def test_a_label_may_give_each_area_its_own_value(check, wide, verdict):
+    text = "功率密度最大值为12.0W/m²（4cm²），2.50mW/cm²（1cm²），符合GB 21288-2020的要求"
+    assert check(text, pe.check_apd(make.apd(wide, 25, "39 GHz")))[0].verdict == verdict
 
 
 @pytest.mark.parametrize("missing", ["心脏起搏器", "助听器", "植入耳蜗"])

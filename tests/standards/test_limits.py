@@ -1,3 +1,6 @@
+import itertools
+import math
+
 import pytest
 
 import pytest_emf as pe
@@ -162,3 +165,27 @@ def test_an_impossible_field_never_passes(local, reference, words):
 def test_wrong_arguments_are_refused(options, words):
     with pytest.raises(pe.EmfError, match=words):
         pe.check_sar(make.sar(1), **options)
+
+
+def test_values_that_look_swapped_get_a_note():
+    assert "not swapped" in str(pe.check_sar(make.sar(1.9, sar_1g="0.9 W/kg"), "head")[0])
+
+
+@pytest.mark.parametrize(
+    ("share", "surface", "verdict"),
+    [(0.9, None, "pass"), (0.98, None, "inconclusive"), (0.98, "z = 0 mm", "pass")],
+)
+def test_a_surface_that_the_export_does_not_place_cannot_tip_a_pass(
+    tmp_path, share, surface, verdict
+):
+    rows = [
+        f"{x},{y},{z + 0.5},{math.exp(-z / 10) * (z >= 0)}"
+        for x, y, z in itertools.product(range(0, 30, 2), range(0, 30, 2), range(-2, 26))
+    ]
+    (tmp_path / "f.csv").write_text("\n".join(["x (mm),y (mm),z (mm),SAR (W/kg)", *rows]))
+    known = {"frequency": "2 GHz", "reference_power": "1 W", "density": "1000 kg/m3"}
+    pe.save(pe.load(tmp_path / "f.csv", surface=surface, **known), tmp_path / "f.h5")
+    field = pe.load(tmp_path / "f.h5")
+    field = field.at_power(f"{share * 2 / pe.peak_sar(field).value} W")
+    for finding in (*pe.check_sar(field, "head"), *pe.check_ter([field], "head")):
+        assert finding.verdict == verdict

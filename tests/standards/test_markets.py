@@ -129,3 +129,11 @@ def test_a_wrong_house_file_is_refused(tmp_path, old, new, words):
     path.write_text(HOUSE.read_text().replace(old, new))
     with pytest.raises(pe.EmfError, match=f"house.toml: .*{words}"):
         pe.check_sar(make.sar(1), "head", standard=path)
+
+
+def test_at_7_ghz_the_sar_check_serves_standards_that_limit_different_quantities():
+    source, both = make.sar(1, "7 GHz", apd_4cm2="25 W/m2"), ["gb21288-2020", "eu-1999-519"]
+    found = pe.check_sar(source, "head", standard=both)
+    assert [(f.unit, f.verdict) for f in found] == [("W/m²", "fail"), ("W/kg", "pass")]
+    with pytest.raises(pe.EmfError, match="Use check_sar"):
+        pe.check_apd(source, standard=both)

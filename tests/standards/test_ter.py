@@ -126,3 +126,27 @@ def test_by_fields_lies_between_each_source_and_the_sum_by_peaks(drawn):
     by_fields = ter(*exposures, combine="fields").value
     assert max(ter(each).value for each in exposures) <= by_fields + 1e-12
     assert by_fields <= ter(*exposures).value + 1e-12
+
+
+@pytest.mark.parametrize(
+    "logs",
+    [
+        [make.steps((400, 1), start=start, silent_outside=True) for start in (0, 1.7e9)],
+        [make.steps((1000, 0), (400, 1), (2200, 0), periodic=True), make.steps((400, 1))],
+    ],
+    ids=["two clocks", "part of a period"],
+)
+def test_logs_that_do_not_show_the_same_time_cannot_pass(logs):
+    assert ter(*(make.sar(1.5).driven_by(log) for log in logs)).verdict == "inconclusive"
+
+
+def test_a_house_limit_with_a_longer_window_cannot_loosen_the_sum(tmp_path):
+    house = tmp_path / "house.toml"
+    house.write_text(
+        'version = 1\nid = "h"\ntitle = "H"\nextends = "gb21288-2020"\n'
+        'limits = [{ clause = "H1", population = "public", quantity = "sar", from = "1 GHz", '
+        'to = "6 GHz", mass = "10 g", limit = "1 W/kg", window = "30 min" }]'
+    )
+    logs = [make.steps((360, 1.2), (3640, 0), (2000, 0.7)), make.steps((360, 1.2), (5640, 0))]
+    sources = [make.sar(1).driven_by(log) for log in logs]
+    assert ter(*sources, standard=house).value == pytest.approx(1.2)

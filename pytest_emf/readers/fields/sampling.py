@@ -36,8 +36,8 @@ def with_surface(
     return [moved if n == axis else each for n, each in enumerate(edges)]
 
 
-def sampling_notes(volume: SarVolume, *, surface_known: bool) -> list[str]:
-    """How far the spacing of the points at the hot spot may move the peak."""
+def sampling_doubt(volume: SarVolume, *, surface_known: bool) -> tuple[float, list[str]]:
+    """The share by which the place of the surface may raise the peak, and notes on the spacing."""
     hottest = np.unravel_index(volume.sar.argmax(), volume.sar.shape)
     steps = [edges[i + 1] - edges[i] for edges, i in zip(volume.edges_m, hottest, strict=True)]
     notes = []
@@ -60,4 +60,5 @@ def sampling_notes(volume: SarVolume, *, surface_known: bool) -> list[str]:
             f"Half a step off, the peak would differ by about {doubt:.0%}. If it is flat, give its "
             'place, as surface="z = 0 mm"; if not, export the solver\'s own cell centres.'
         )
-    return notes
+        return float(doubt), notes
+    return 0.0, notes

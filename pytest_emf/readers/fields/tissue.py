@@ -10,7 +10,7 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.volume import SarVolume
 from pytest_emf.readers.fields import cells
 from pytest_emf.readers.fields.field import CONDUCTIVITY, DENSITY, E_FIELD, SAR, Field
-from pytest_emf.readers.fields.sampling import sampling_notes, with_surface
+from pytest_emf.readers.fields.sampling import sampling_doubt, with_surface
 from pytest_emf.readers.options import Options
 
 _GAS_KG_M3 = 25.0  # solvers give air its true 1.2 kg/m³
@@ -50,7 +50,9 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     volume = make(edges, density, values, **settled)
     _check_totals(field, volume)
     if field.edges_m is None:
-        field.notes += sampling_notes(volume, surface_known=surface is not None)
+        slack, notes = sampling_doubt(volume, surface_known=surface is not None)
+        field.notes += notes
+        return volume._replace(_slack=slack)
     return volume
 
 
