@@ -64,6 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     merge.add_argument("files", nargs="+", type=Path, metavar="FILE", help="written by --emf-json")
     for name in _REPORTS:
         merge.add_argument(f"--{name}", type=Path, metavar="PATH", help=f"write {name} here")
+    merge.add_argument("--partial", action="store_true", help="allow tests that no shard ran")
     merge.set_defaults(run=_merge)
     return parser
 
@@ -101,7 +102,7 @@ def _merge(arguments: argparse.Namespace) -> int:
     from pytest_emf.reports.merge import merge
 
     outputs = {name: path for name in _REPORTS if (path := getattr(arguments, name))}
-    return merge(arguments.files, outputs)
+    return merge(arguments.files, outputs, partial=arguments.partial)
 
 
 def _printable(text: str) -> str:

@@ -11,6 +11,8 @@ import pytest_emf
 from tests.paths import EXAMPLE, ROOT
 from tests.project import Project
 
+collect_ignore = ["data"]  # the sample device file is no test of ours
+
 QUIET = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("quick", max_examples=30, derandomize=True, **QUIET)
 settings.register_profile("thorough", max_examples=1000, **QUIET)

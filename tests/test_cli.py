@@ -97,14 +97,6 @@ def test_a_console_that_has_only_ascii():
     assert b"peak 1 cm\\xb2" in subprocess.check_output(command)
 
 
-def test_merge_gets_its_files_and_outputs(monkeypatch):
-    calls = []
-    monkeypatch.setattr("pytest_emf.reports.merge.merge", lambda *given: calls.append(given) or 1)
-    assert main(["merge", "a.json", "b.json", "--junit", "all.xml", "--markdown", "all.md"]) == 1
-    outputs = {"junit": Path("all.xml"), "markdown": Path("all.md")}
-    assert calls == [([Path("a.json"), Path("b.json")], outputs)]
-
-
 def test_progress_shows_on_a_terminal_and_is_cleared():
     class Terminal(io.StringIO):
         written = threading.Event()

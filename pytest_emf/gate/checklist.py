@@ -2,18 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 from pytest_emf.gate.cache import file_in
 from pytest_emf.gate.groups import Sums
-from pytest_emf.gate.scope import exemption
+from pytest_emf.gate.scope import Exemption, exemption
 from pytest_emf.gate.settings import Settings
 from pytest_emf.gate.sources import Sources, tolerance_db
 from pytest_emf.gate.states import State
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.standards import wording
+from pytest_emf.standards import label, wording
 from pytest_emf.standards.checks import assess, blank_finding
 from pytest_emf.standards.finding import Finding, margin_in_db
 from pytest_emf.standards.manual import check_manual
@@ -33,7 +33,8 @@ class Case:
 class Checklist:
     """A device's cases. Making it reads no field; bad data end as inconclusive findings."""
 
-    def __init__(self, sources: Sources, run: Settings) -> None:
+    def __init__(self, sources: Sources, run: Settings, expected: Iterable[str] = ()) -> None:
+        """`expected` names the cases of an earlier run, so that a lost file cannot go unseen."""
         self._sources = sources
         self._device = sources.device
         self._settings = sources.device.settings.stricter(run)
@@ -41,6 +42,7 @@ class Checklist:
         self._sums = Sums(sources, self._settings)
         self._names: Counter[str] = Counter()
         self._findings: dict[str, list[Finding]] = {}
+        self._open_lists: dict[str, tuple[Standard, str, State]] = {}
 
         standards = self._settings.checked_standards
         # State by state, so that each field is used up before the cache moves on.
@@ -56,6 +58,7 @@ class Checklist:
             *(case for standard in standards for case in self._group_cases(standard)),
             *(case for standard in standards for case in self._manual_cases(standard)),
             *self._unpicked_cases(standards[0]),
+            *self._lost_cases(expected),
         ]
 
     def _case(
@@ -90,20 +93,38 @@ class Checklist:
                 _blank(standard, standard.scope_clause, "scope"),
                 population=self._settings.checked_population,
             )
-            found = _unjudged([blank], state, exempt.reason if exempt else str(error), bool(exempt))
+            found = _unjudged([blank], state, exempt or str(error))
             yield self._case(standard, standard.scope_clause, parts, found.copy)
             return
         limits = [limit for limit in limits if limit.brief_floor is None or state.data.log]
         for clause in dict.fromkeys(limit.clause for limit in limits):
             own = [limit for limit in limits if limit.clause == clause]
-            work = partial(self._check_state, state, standard, own, exempt and exempt.reason)
-            yield self._case(standard, clause, parts, work)
+            work = partial(self._check_state, state, standard, own, exempt)
+            case = self._case(standard, clause, parts, work)
+            if state.listed and not exempt:
+                start = f"{case.name.partition('[')[0]}[{'-'.join(map(_slug, parts[:2]))}-"
+                self._open_lists[start] = (standard, clause, state)
+            yield case
+
+    def _lost_cases(self, expected: Iterable[str]) -> Iterator[Case]:
+        """States that a pattern or a lab table gave before, and gives no more."""
+        for name in sorted(set(expected) - set(self._names)):
+            if start := next((s for s in self._open_lists if name.startswith(s)), None):
+                standard, clause, sibling = self._open_lists[start]
+                state = replace(sibling, name=name.removeprefix(start).removesuffix("]"))
+                reason = (
+                    f"the baseline has this state, but {state.data.file or state.data.lab_table} "
+                    "gives it no more. Restore its data or, if it is gone for good, run with "
+                    "--emf-prune-baseline."
+                )
+                found = _unjudged([_blank(standard, clause, "lost state")], state, reason)
+                yield Case(name, standard, found.copy)
 
     def _check_state(
-        self, state: State, standard: Standard, limits: list[Limit], skip: str | None
+        self, state: State, standard: Standard, limits: list[Limit], skip: Exemption | None
     ) -> list[Assessment]:
         region = self._device.conditions[state.condition].region
-        reason = skip
+        reason: Exemption | str | None = skip
         if reason is None:
             try:
                 exposure = self._sources.exposure(state)
@@ -112,7 +133,7 @@ class Checklist:
             except EmfError as error:
                 reason = str(error)
         blanks = [blank_finding(standard, limit, region, self._margin_db) for limit in limits]
-        return _unjudged(blanks, state, reason, skipped=skip is not None)
+        return _unjudged(blanks, state, reason)
 
     def _group_cases(self, standard: Standard) -> Iterator[Case]:
         for name, group in self._device.groups.items():
@@ -142,6 +163,9 @@ class Checklist:
                     if case.name not in self._findings:
                         case.run()
                     findings += self._findings[case.name]
+        if unassessed := [finding for finding in findings if finding.cause == "unassessed"]:
+            reason = f"not checked: {label.obstacle(unassessed)}"
+            return [Assessment(replace(blank, verdict="skipped", reasons=(reason,)))]
         try:
             path = file_in(self._device.path.parent, manual)
             both = check_manual(path, findings, standard=standard)
@@ -154,7 +178,12 @@ class Checklist:
             listed = "; ".join(rows[:10]) + "; ..." * (len(rows) > 10)
             reason = f"no transmitter picks {len(rows)} of the lab's results: {listed}"
             blank = _blank(standard, standard.scope_clause, "lab results left out")
-            found = [Assessment(replace(blank, verdict="skipped", reasons=(reason,)))]
+            if waiver := self._device.other_lab_rows:
+                blank = replace(blank, verdict="skipped", reasons=(f"waived: {waiver}", reason))
+            else:
+                remedy = 'widen a where, or add other_lab_rows = "why they do not apply"'
+                blank = replace(blank, reasons=(reason, remedy))
+            found = [Assessment(blank)]
             yield self._case(standard, standard.scope_clause, ["unpicked lab rows"], found.copy)
 
 
@@ -175,13 +204,17 @@ def _placed(finding: Finding, state: State) -> Finding:
     )
 
 
-def _unjudged(blanks: list[Finding], state: State, reason: str, skipped: bool) -> list[Assessment]:
+def _unjudged(blanks: list[Finding], state: State, why: Exemption | str) -> list[Assessment]:
+    """Skipped for an exemption, and inconclusive for any other reason."""
+    if isinstance(why, str):
+        return [Assessment(replace(_placed(blank, state), reasons=(why,))) for blank in blanks]
     return [
         Assessment(
             replace(
                 _placed(blank, state),
-                verdict="skipped" if skipped else "inconclusive",
-                reasons=(reason,),
+                verdict="skipped",
+                cause="unassessed" if why.transmits else None,
+                reasons=(why.reason,),
             )
         )
         for blank in blanks

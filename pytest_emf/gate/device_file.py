@@ -29,6 +29,7 @@ class DeviceFile:
     name: str
     settings: Settings
     manual: str | None
+    other_lab_rows: str | None
     conditions: dict[str, schema.Condition]
     transmitters: dict[str, schema.Transmitter]
     data: dict[tuple[str, str], list[schema.Data]]
@@ -62,7 +63,17 @@ def read_device_file(path: StrPath) -> DeviceFile:
             with naming(f"[groups.{name}]"):
                 groups[name] = _group(table, transmitters, conditions)
     name = file.name or resolved.name.removesuffix(SUFFIX)
-    return DeviceFile(resolved, name, settings, file.manual, conditions, transmitters, data, groups)
+    return DeviceFile(
+        resolved,
+        name,
+        settings,
+        file.manual,
+        file.other_lab_rows,
+        conditions,
+        transmitters,
+        data,
+        groups,
+    )
 
 
 def _condition(table: object, ids: list[str]) -> schema.Condition:
@@ -91,8 +102,8 @@ def _check_drive(drive: schema.Drive, ids: list[str]) -> None:
     _check_waiver(drive.waived, ids)
     if drive.log is not None and (drive.power, drive.duty) != (None, None):
         raise EmfError("a log holds the power and the duty. Give either log, or power and duty.")
-    if isinstance(drive.log, dict) and not isinstance(drive.log.get("file"), str):
-        raise EmfError('the log names no file. Write log = { file = "modem.csv" }.')
+    if isinstance(log := drive.log, dict) and ("path" in log or type(log.get("file")) is not str):
+        raise EmfError('give the log one file, as in log = { file = "modem.csv" }.')
 
 
 def _check_power(power: str | dict[str, Any] | None, key: str) -> None:
@@ -139,8 +150,10 @@ def _data(table: object, radio: schema.Transmitter, ids: list[str]) -> schema.Da
                 'or waived = "the reason".'
             )
         return data
-    for key in sorted({"frequency", "reference_power"} & set(data.options)):
-        raise EmfError(f"{key} is a key of its own. Move it out of options.")
+    if misplaced := sorted({"frequency", "reference_power", "path"} & set(data.options)):
+        raise EmfError(f"{misplaced[0]} is set by a key of the entry. Take it out of options.")
+    if radio.log and own.duty and not own.power:
+        raise EmfError("duty does not apply to the transmitter's log. Remove it, or add a power.")
     driven = data.power is not None or data.log is not None
     if not driven and (data.file or data.tolerance or data.duty):
         raise EmfError('the transmitter has no power. Add power = "23 dBm", or a log.')

@@ -84,4 +84,5 @@ class File(Struct):
     population: str | None = None
     margin: str | None = None
     manual: Words | None = None
+    other_lab_rows: Words | None = None
     groups: dict[str, Any] = field(default_factory=dict)

@@ -55,7 +55,8 @@ class Sources:
         if state.fault:
             raise EmfError(state.fault)
         data, inputs = state.data, [self._own_path]
-        exposure = self._at_reference(state, self._power(data.reference_power, state, inputs))
+        reference = self._power(data.reference_power, state, inputs, any_scale=True)
+        exposure = self._at_reference(state, reference)
         gain = 10 ** (tolerance_db(state) / 10)
         if power := self._power(data.power, state, inputs):
             watts = units.parse(power, "power") * gain
@@ -84,7 +85,12 @@ class Sources:
         return state.row._replace(reference_power_w=watts, power_w=watts)
 
     def _power(
-        self, power: str | dict[str, Any] | None, state: State, inputs: list[str]
+        self,
+        power: str | dict[str, Any] | None,
+        state: State,
+        inputs: list[str],
+        *,
+        any_scale: bool = False,
     ) -> str | None:
         """A power with its unit. Adds the table that it stands in, if any, to `inputs`."""
         if not isinstance(power, dict):
@@ -97,7 +103,7 @@ class Sources:
         parts = [lookup.key] if isinstance(lookup.key, str) else lookup.key
         key = [state.filled(str(part)) for part in parts]
         reading = {"decimal": lookup.decimal, "encoding": lookup.encoding, "sheet": lookup.sheet}
-        return f"{lookup_power(table, key, unit=lookup.unit, **reading)!r} W"
+        return f"{lookup_power(table, key, unit=lookup.unit, any_scale=any_scale, **reading)!r} W"
 
 
 def tolerance_db(state: State) -> float:

@@ -29,6 +29,8 @@ class State:
     data: schema.Data
     file: str | None = None
     row: Reading | None = None
+    listed: bool = False
+    """Whether a pattern or a table gave it, and not the device file itself."""
     fault: str | None = None
     """Why there are no data, and what to do."""
 
@@ -81,13 +83,18 @@ def _expand(state: State, folder: Path, lab: LabTables) -> list[State]:
                 "{state} in h_field, where the pattern has its wildcard."
             )
         return [
-            replace(state, name=f"{state.name} {part}".strip(), file=file) for part, file in files
+            replace(state, name=f"{state.name} {part}".strip(), file=file, listed=bool(part))
+            for part, file in files
         ]
     if data.lab_table is not None:
         rows = lab.select(state.filled(data.lab_table), data, state.frequency_hz)
         return [
             replace(
-                state, name=f"{state.name} {name}".strip(), frequency_hz=row.frequency_hz, row=row
+                state,
+                name=f"{state.name} {name}".strip(),
+                frequency_hz=row.frequency_hz,
+                row=row,
+                listed=True,
             )
             for name, row in rows
         ]

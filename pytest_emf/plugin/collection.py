@@ -18,8 +18,12 @@ class DeviceCollector(pytest.File):
 
     def collect(self) -> Iterator[pytest.Item]:
         run = self.config.stash[TRACKER].run
+        expected = []
+        if run.baseline_path and not run.pruning:
+            own = f"{run.relative(self.path, run.baseline_path.parent)}::"
+            expected = [test.removeprefix(own) for test in run.baseline if test.startswith(own)]
         try:
-            cases = Checklist(run.device(self.path), run.settings).cases
+            cases = Checklist(run.device(self.path), run.settings, expected).cases
         except EmfError as error:
             raise self.CollectError(wording.printable(str(error))) from None
         self.add_marker("emf")

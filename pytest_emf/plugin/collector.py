@@ -1,5 +1,6 @@
 """Gathers every test's outcome in the controlling process, which alone writes files."""
 
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -13,15 +14,26 @@ if TYPE_CHECKING:
 _NO_TESTS_RUN = ("collectonly", "setuponly", "setupplan", "showfixtures", "show_fixtures_per_test")
 
 
+@dataclass
+class Gathered:
+    """What the reports of a run have said, by node id."""
+
+    outcomes: dict[str, list[str]] = field(default_factory=dict)
+    """The JSON of each time that one of our tests ran."""
+    problems: dict[str, str] = field(default_factory=dict)
+    failed: set[str] = field(default_factory=set)
+    skipped: set[str] = field(default_factory=set)
+    """Modules that were skipped at collection."""
+    census: dict[str, set[str]] = field(default_factory=dict)
+
+
 class Collector:
     """A plugin that holds only strings until the end of a run that used ours."""
 
     def __init__(self, config: pytest.Config, tracker: Tracker) -> None:
         self._config = config
         self._tracker = tracker
-        self._outcomes: dict[str, list[str]] = {}
-        self._problems: dict[str, str] = {}
-        self._census: dict[str, set[str]] = {}
+        self._gathered = Gathered()
         self._results: Results | None = None
         self._errors: list[str] = []
 
@@ -30,16 +42,24 @@ class Collector:
             return
         if (text := getattr(report, REPORT_ATTRIBUTE, None)) is not None:
             if getattr(report, "rerun", 0):  # the last try stands, as it does for pytest
-                self._outcomes.pop(report.nodeid, None)
-            self._outcomes.setdefault(report.nodeid, []).append(text)
+                self._gathered.outcomes.pop(report.nodeid, None)
+            self._gathered.outcomes.setdefault(report.nodeid, []).append(text)
         elif report.failed and report.when not in ("setup", "call", "teardown"):
-            self._problems[report.nodeid] = "the worker crashed during this test. Run it alone."
+            self._gathered.problems[report.nodeid] = (
+                "the worker crashed during this test. Run it alone."
+            )
+        elif report.failed:
+            self._gathered.failed.add(report.nodeid)
 
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:
-        if report.failed:
+        if report.skipped:
+            self._gathered.skipped.add(report.nodeid)
+        elif report.failed:
             lines = report.longreprtext.strip().splitlines() or [""]
             cause = next((line[1:] for line in reversed(lines) if line.startswith("E ")), lines[0])
-            self._problems[report.nodeid or "collection"] = f"not collected: {cause.strip()}"
+            self._gathered.problems[report.nodeid or "collection"] = (
+                f"not collected: {cause.strip()}"
+            )
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_testnodedown(self, node: Any) -> None:
@@ -47,20 +67,20 @@ class Collector:
 
     def _count(self, census: dict[str, list[str]]) -> None:
         for name, ids in census.items():
-            self._census.setdefault(name, set()).update(ids)
+            self._gathered.census.setdefault(name, set()).update(ids)
 
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         if any(self._config.getoption(name, False) for name in _NO_TESTS_RUN):
             return
         asked = (*options.OUTPUTS, "update_baseline", "prune_baseline")
-        if not self._outcomes and not any(options.given(self._config, name) for name in asked):
+        if not self._gathered.outcomes and not any(
+            options.given(self._config, name) for name in asked
+        ):
             return
         from pytest_emf.plugin.finish import finish
 
         self._count(self._tracker.census())
-        self._results, self._errors = finish(
-            self._tracker.run, self._outcomes.values(), self._problems, self._census, exitstatus
-        )
+        self._results, self._errors = finish(self._tracker.run, self._gathered, exitstatus)
         if self._errors and session.exitstatus == pytest.ExitCode.OK:
             session.exitstatus = pytest.ExitCode.USAGE_ERROR
 

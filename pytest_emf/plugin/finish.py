@@ -1,10 +1,13 @@
 """The end of a run: the results, the baseline and the report files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.plugin.collector import Gathered
 from pytest_emf.plugin.ledger import Outcome, read_outcome
 from pytest_emf.plugin.run import Run
 from pytest_emf.plugin.upkeep import keep_baseline
@@ -16,29 +19,25 @@ from pytest_emf.standards.finding import blocks
 _CUT_SHORT = (pytest.ExitCode.INTERRUPTED, pytest.ExitCode.INTERNAL_ERROR)
 
 
-def finish(
-    run: Run,
-    texts: Iterable[list[str]],
-    problems: Mapping[str, str],
-    census: Mapping[str, set[str]],
-    exit_code: int,
-) -> tuple[Results, list[str]]:
-    """The results, and the errors in writing files. `texts` has the outcomes of each test."""
+def finish(run: Run, gathered: Gathered, exit_code: int) -> tuple[Results, list[str]]:
+    """The results, and the errors in writing files."""
     # A test that ran more than once, as under --dist=each, counts at its worst.
-    outcomes = [max(map(read_outcome, own), key=_is_bad) for own in texts]
-    tests: dict[str, Progress] = dict.fromkeys(census.get("tests", ()), "not run")
-    tests.update({each.test: "skipped" if each.skipped else "ran" for each in outcomes})
-    found = [Problem(test, message) for test, message in problems.items()]
-    found += [Problem(each.test, each.problem) for each in outcomes if each.problem]
-    if exit_code in _CUT_SHORT and not found and not any(map(_is_bad, outcomes)):
-        found.append(Problem("pytest", "the run was cut short. Run it again, to its end."))
+    outcomes = [max(map(read_outcome, own), key=_is_bad) for own in gathered.outcomes.values()]
+    tests: dict[str, Progress] = dict.fromkeys(gathered.census.get("tests", ()), "not run")
+    tests.update({file: "skipped" for file in gathered.skipped if _mentions_us(run.root, file)})
+    tests.update({outcome.test: _progress(outcome) for outcome in outcomes})
+    problems = [Problem(test, message) for test, message in gathered.problems.items()]
+    problems += [Problem(each.test, each.problem) for each in outcomes if each.problem]
+    if exit_code in _CUT_SHORT and not problems and not any(map(_is_bad, outcomes)):
+        problems.append(Problem("pytest", "the run was cut short. Run it again, to its end."))
     results = Results(
         records=[record for outcome in outcomes for record in outcome.records],
-        problems=found,
+        problems=problems,
         tests=tests,
         standards=list({o.id: o for outcome in outcomes for o in outcome.standards}.values()),
         inputs={path: digest for outcome in outcomes for path, digest in outcome.inputs.items()},
         versions=current_versions(),
+        other_failures=list(gathered.failed - gathered.outcomes.keys()),
     )
     shortlist = Shortlist()
     for record in results.records:  # a worker sends more pictures than the whole run keeps
@@ -46,13 +45,38 @@ def finish(
             record.pictures = []
 
     errors = []
+    absent: dict[str, Progress] = dict.fromkeys(gathered.census.get("devices", ()), "not run")
     if run.baseline_path:
-        whole = not (found or results.left_out or exit_code in _CUT_SHORT)
+        doubtful = problems or results.left_out or results.counts["inconclusive"]
+        whole = not doubtful and exit_code not in _CUT_SHORT
         try:
-            results.baseline = keep_baseline(run, run.baseline_path, outcomes, census, whole)
+            results.baseline, unseen = keep_baseline(
+                run, run.baseline_path, outcomes, gathered.census, whole
+            )
+            absent.update(unseen)
         except EmfError as error:
             errors.append(str(error))
+    results.add_tests(absent)
     return results, errors + write_outputs(results, run.outputs)
+
+
+def write_refusal(outputs: Mapping[str, Path], message: str) -> None:
+    """Replace the reports of an earlier run, which would otherwise seem to speak for this one."""
+    results = Results([], [Problem("pytest", message)], {}, [], {}, current_versions())
+    write_outputs(results, outputs)
+
+
+def _progress(outcome: Outcome) -> Progress:
+    if outcome.skipped:
+        return "skipped"
+    return "ran" if outcome.records or outcome.problem else "no findings"
+
+
+def _mentions_us(root: Path, node_id: str) -> bool:
+    """A module that pytest skipped whole shows no tests, so its text has to tell."""
+    with suppress(OSError):
+        return b"emf" in (root / node_id.partition("::")[0]).read_bytes()
+    return False
 
 
 def _is_bad(outcome: Outcome) -> bool:

@@ -10,7 +10,7 @@ from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure
 from pytest_emf.physics.power_log import PowerLog
-from pytest_emf.plugin.ledger import failure_text
+from pytest_emf.plugin.ledger import failure_text, under_hypothesis
 from pytest_emf.plugin.markers import marked, settings_of
 from pytest_emf.plugin.tracker import Tracker
 from pytest_emf.readers.files import StrPath
@@ -127,7 +127,9 @@ class Emf:
         file = file_in(self._tracker.folder, path)
         on_manual = check_manual(file, known, standard=settings.checked_standards)
         found += [Assessment(replace(finding, source=shown(path))) for finding in on_manual]
-        return self._settle(found, settings)
+        settled = self._settle(found, settings)
+        self._tracker.ledger().labelled |= findings is None
+        return settled
 
     def _settings(
         self, standard: Standards | None, population: str | None, margin: str | None
@@ -144,6 +146,11 @@ class Emf:
     def _assess(
         self, given: Exposure | StrPath, quantity: str, region: str | None, settings: Settings
     ) -> list[Assessment]:
+        if self._tracker.ledger().labelled and not under_hypothesis():
+            raise EmfError(
+                "the manual was checked before this exposure, so its label may not cover it. "
+                "Call assert_manual_compliant last."
+            )
         return assess_quantity(
             self._exposure(given),
             quantity,

@@ -55,6 +55,8 @@ class Ledger:
         self._skipped = False
         self.one_step = False
         """Set for a test that makes all its checks before it fails on any."""
+        self.labelled = False
+        """Set once a manual has been held against the findings so far."""
 
     @property
     def findings(self) -> list[Finding]:
@@ -64,8 +66,7 @@ class Ledger:
     def add(self, found: Iterable[Assessment], standards: Sequence[Standard]) -> list[Finding]:
         """Record the assessments, and give their findings as the baseline leaves them."""
         self._standards.update({standard.id: standard for standard in standards})
-        hypothesis = sys.modules.get("hypothesis")
-        if hypothesis and hypothesis.currently_in_test_context():
+        if under_hypothesis():
             return self._add_example(list(found))
         findings = []
         for assessment in found:
@@ -114,7 +115,8 @@ class Ledger:
         run, records, inputs = self._run, [], {}
         for key, entry in self._entries.items():
             finding = entry.finding
-            paths = {run.relative(path, run.root): path for path in finding.inputs}
+            files = (*finding.inputs, self._standards[finding.standard].own_file)
+            paths = {run.relative(path, run.root): path for path in files if path}
             if run.outputs.keys() & {"json", "html"}:
                 inputs.update({name: run.sha256(path) for name, path in paths.items()})
             notes = finding.notes
@@ -140,6 +142,12 @@ class Ledger:
             complete=self.one_step or not (self._failure or self._skipped or explained),
         )
         return json.dumps(msgspec.to_builtins(outcome))
+
+
+def under_hypothesis() -> bool:
+    """Whether this is one example of many."""
+    hypothesis = sys.modules.get("hypothesis")
+    return bool(hypothesis and hypothesis.currently_in_test_context())
 
 
 def read_outcome(text: str) -> Outcome:

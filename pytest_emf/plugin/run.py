@@ -25,10 +25,8 @@ class Run:
 
     def __init__(self, config: pytest.Config) -> None:
         self.root = config.rootpath
+        self.outputs = report_paths(config)
         self.settings = _settings(config)
-        self.outputs = {
-            kind: path for kind in options.OUTPUTS if (path := options.path(config, kind))
-        }
         self.cache = FileCache(_quantity(config, "cache_size", "size", f"{DEFAULT_BYTES / 1e6} MB"))
         self.shortlist = Shortlist()
         self._devices: dict[Hashable, Sources] = {}
@@ -42,8 +40,6 @@ class Run:
             config, "baseline_tolerance", "ratio", baseline.DEFAULT_TOLERANCE
         )
         self.baseline: baseline.Entries = {}
-        others = {"baseline": self.baseline_path, "junitxml": config.getoption("xmlpath", None)}
-        check_outputs({**self.outputs, **{k: Path(path) for k, path in others.items() if path}})
         if self.baseline_path:
             self.baseline = baseline.read_baseline(self.baseline_path, may_be_missing=self.updating)
         elif self.updating or self.pruning:
@@ -55,6 +51,11 @@ class Run:
         if key not in self._devices:
             self._devices[key] = Sources(read_device_file(path), self.cache)
         return self._devices[key]
+
+    @property
+    def devices(self) -> list[Path]:
+        """The device files read so far."""
+        return [sources.device.path for sources in self._devices.values()]
 
     def sha256(self, path: str) -> str:
         """The hash of an input file."""
@@ -77,6 +78,17 @@ class Run:
                 found = str(path)
             self._relative[key] = Path(found).as_posix()
         return self._relative[key]
+
+
+def report_paths(config: pytest.Config) -> dict[str, Path]:
+    """The reports that were asked for, if they can be written and clash with no other file."""
+    outputs = {kind: path for kind in options.OUTPUTS if (path := options.path(config, kind))}
+    others = {
+        "baseline": options.path(config, "baseline"),
+        "junitxml": config.getoption("xmlpath", None),
+    }
+    check_outputs({**outputs, **{kind: Path(path) for kind, path in others.items() if path}})
+    return outputs
 
 
 def _settings(config: pytest.Config) -> Settings:

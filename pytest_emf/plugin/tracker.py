@@ -35,11 +35,16 @@ class Tracker:
     @cached_property
     def run(self) -> "Run":
         """The shared state. Making it imports the rest of the package."""
-        from pytest_emf.plugin.run import Run
+        from pytest_emf.plugin.run import Run, report_paths
 
+        outputs = {}
         try:
+            outputs = report_paths(self.config)
             return Run(self.config)
         except EmfError as error:
+            from pytest_emf.plugin.finish import write_refusal
+
+            write_refusal(outputs, str(error))
             raise pytest.UsageError(f"pytest-emf: {error}") from None
 
     @property
@@ -69,6 +74,10 @@ class Tracker:
     def census(self) -> dict[str, list[str]]:
         """What was collected, selected or not. It tells a stale entry from an untested one."""
         census = {"tests": [self._ids[item][0] for item in self._ours]}
+        if "run" in vars(self):
+            census["devices"] = [
+                self.run.relative(path, self.run.root) for path in self.run.devices
+            ]
         if options.text(self.config, "baseline"):
             here = self.config.invocation_params.dir
             picked = {

@@ -6,17 +6,25 @@ from pathlib import Path
 from pytest_emf.gate import baseline
 from pytest_emf.plugin.ledger import Outcome
 from pytest_emf.plugin.run import Run
-from pytest_emf.reports.results import BaselineNews
+from pytest_emf.reports.results import BaselineNews, Progress
 
 
 def keep_baseline(
     run: Run, path: Path, outcomes: Sequence[Outcome], census: Mapping[str, set[str]], whole: bool
-) -> BaselineNews:
-    """Do what the flags ask. `whole` says that every collected test ran, with no error."""
+) -> tuple[BaselineNews, dict[str, Progress]]:
+    """Do what the flags ask, and give the news and the tests that only the baseline knows of.
+
+    `whole` says that every collected test ran to a conclusion.
+    """
     # Read again: another shard may have written since this run began.
     entries = baseline.read_baseline(path, may_be_missing=run.updating)
     before = {test: dict(own) for test, own in entries.items()}
     stale, unreached = _unseen(entries, path.parent, outcomes, census)
+    absent: dict[str, Progress] = {}
+    collected = census.get("collected", set()) | {outcome.baseline_id for outcome in outcomes}
+    removed = {test for test, _ in stale}
+    for test in entries.keys() - collected:
+        absent[_node_id(run, path.parent, test)] = "removed" if test in removed else "not run"
     actions = []
     if run.updating:
         actions.append(_update(entries, outcomes))
@@ -27,13 +35,18 @@ def keep_baseline(
         stale = []
     elif run.pruning:
         example = f" (it did not reach {unreached[0][0]})" if unreached else ""
-        actions.append(f"nothing was removed, since this was not a full run{example}")
+        actions.append(f"nothing was removed, since this was not a full, conclusive run{example}")
     elif stale:
         actions.append("to remove stale entries, run every test with --emf-prune-baseline")
     if entries != before or not path.exists():
         baseline.write_baseline(path, entries)
     listed = [f"{test}: {key}" for test, key in sorted(stale)]
-    return BaselineNews(run.relative(path, run.root), run.tolerance_db, listed, actions)
+    return BaselineNews(run.relative(path, run.root), run.tolerance_db, listed, actions), absent
+
+
+def _node_id(run: Run, folder: Path, test: str) -> str:
+    file, colons, name = test.partition("::")
+    return run.relative(folder / file, run.root) + colons + name
 
 
 def _update(entries: baseline.Entries, outcomes: Sequence[Outcome]) -> str:

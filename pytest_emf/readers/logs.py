@@ -21,6 +21,7 @@ from pytest_emf.readers.tables.table import Table, no_rows, read_table
 from pytest_emf.readers.tables.times import read_times, seconds_per_unit
 
 _OPTIONS = (
+    *("transmitter", "periodic", "silent_outside"),  # named here so that a misspelling finds them
     *("unit", "time_unit", "column", "time_column", "transmitter_column", "date_order"),
     *("empty", "hold", "max_gap", "between", "duplicates", "sort"),
 )

@@ -31,12 +31,13 @@ def lookup_power(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    any_scale: bool = False,
 ) -> float:
     """The power in watts that `key` leads to.
 
     In JSON and TOML the key is a path through nested tables. In a table, its last part names the
     column, and the others match cells of exactly one row. `unit` is that of bare numbers, and may
-    be a step such as "0.1 dBm".
+    be a step such as "0.1 dBm". `any_scale` admits the tiny powers of a solver's ports.
     """
     file = existing_file(path)
     content = read_bytes(file)  # the key of the caches: an edit is never missed
@@ -45,12 +46,13 @@ def lookup_power(
             raise EmfError(f'the key is {key!r}. Give a list of strings, as ["B3", "head"].')
         if file.suffix.lower() in (".json", ".toml"):
             Options({"decimal": decimal, "sheet": sheet}, ()).finish("a JSON or TOML file")
-            return _nested_power(_document(file, content, encoding), key, unit)
-        return _column(file, content, key[-1], decimal, encoding, sheet).power(key[:-1], unit)
+            return _nested_power(_document(file, content, encoding), key, unit, any_scale)
+        column = _column(file, content, key[-1], decimal, encoding, sheet)
+        return column.power(key[:-1], unit, any_scale)
 
 
-def _sent(watts: float, cell: str) -> float:
-    if watts < _LEAST_W:
+def _sent(watts: float, cell: str, any_scale: bool) -> float:
+    if watts < _LEAST_W and not any_scale:
         raise EmfError(
             f"{cell} is no transmit power, and may stand for no limit. Look up the power that is "
             "sent, or waive the case if the transmitter is off."
@@ -76,7 +78,7 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _nested_power(node: Any, key: Sequence[str], unit: str | None) -> float:
+def _nested_power(node: Any, key: Sequence[str], unit: str | None, any_scale: bool) -> float:
     for depth, part in enumerate(key):
         where = ".".join(key[:depth]) or "the top level"
         if isinstance(node, list):
@@ -97,7 +99,7 @@ def _nested_power(node: Any, key: Sequence[str], unit: str | None) -> float:
         # The unit may end the name of any table on the way, as in max_power_dbm.
         named = [each for each in map(heading, key) if column_unit(each, None)]
         bare = column_unit(named[-1] if named else heading(""), unit)
-        return _sent(cell_watts(cell, Numerals(None, lambda: [cell]), bare), cell)
+        return _sent(cell_watts(cell, Numerals(None, lambda: [cell]), bare), cell, any_scale)
 
 
 class _Column:
@@ -129,12 +131,12 @@ class _Column:
         if not self._rows:
             raise no_rows()
 
-    def power(self, parts: Sequence[str], unit: str | None) -> float:
+    def power(self, parts: Sequence[str], unit: str | None, any_scale: bool) -> float:
         row = self._row(parts)
         bare = column_unit(self._table.headings[self._index], unit)
         cell = row.cells[self._index]
         with naming(self._table.place(row, self._index)):
-            return _sent(cell_watts(cell, self._number, bare), cell)
+            return _sent(cell_watts(cell, self._number, bare), cell, any_scale)
 
     def _row(self, parts: Sequence[str]) -> Row:
         forms = list(map(_match_form, parts))

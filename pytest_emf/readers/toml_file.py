@@ -16,23 +16,36 @@ Schema = TypeVar("Schema", bound=msgspec.Struct)
 _PATH_VALUE = re.compile(
     r'(\b(?:file|log|manual|table|lab_table|h_field|density|conductivity)\s*=\s*)"([^"\n]*)"'
 )
+_LIMITS_PATH = re.compile(r'()"([^"\n]*\.toml)"')
+_REMEDIES = (
+    (r"\b(True|False)\b", "Write true and false in lower case."),
+    (
+        r"^ in .\s*\[|^ in .[^=]*[^\x00-\x7f][^=]*=",
+        'Put such a name in quotes, as in [transmitters."主天线"].',
+    ),
+    ("", "Put values with units in straight quotes, and write paths with forward slashes."),
+)
+_HINTS = {
+    "waived": 'Give the reason, as in waived = "off at the ear".',
+    "duty": "Give a fraction above 0 and up to 1, as in duty = 0.25.",
+    "file": "Give one path or pattern. For more, write several entries, each under [[...]].",
+    **dict.fromkeys(("manual", "log", "lab_table", "table"), "Give one path, in quotes."),
+}
 _LONE_BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
 
 
 def read_toml(path: StrPath, version: int) -> dict[str, Any]:
     """The file's tables, without its `version` key, which must be `version`."""
-    text = _PATH_VALUE.sub(
-        lambda found: f'{found[1]}"{_LONE_BACKSLASH.sub("/", found[2])}"', read_text(path)
-    )
+    text = read_text(path)
+    for paths in (_PATH_VALUE, _LIMITS_PATH):
+        text = paths.sub(lambda found: f'{found[1]}"{_LONE_BACKSLASH.sub("/", found[2])}"', text)
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         at = re.search(r"at line (\d+)", str(error))
         line = " in " + repr(text.split("\n")[int(at[1]) - 1][:120]) if at else ""
-        raise EmfError(
-            f"{path}: not valid TOML: {error}{line}. Put values with units in straight quotes, "
-            "and write paths with forward slashes."
-        ) from None
+        remedy = next(text for pattern, text in _REMEDIES if re.search(pattern, line))
+        raise EmfError(f"{path}: not valid TOML: {error}{line}. {remedy}") from None
     found = tables.pop("version", None)
     if found is None:
         raise EmfError(f"{path}: there is no version. Start the file with: version = {version}")
@@ -51,7 +64,8 @@ def checked(table: object, schema: type[Schema]) -> Schema:
     keys = schema.__struct_encode_fields__
     for key in table:
         if key not in keys:
-            raise EmfError(f"unknown key {key!r}. {suggest(key, keys)}")
+            dotted = ' A name with a dot needs quotes, as in "wifi_2.4g".' * key[:1].isdigit()
+            raise EmfError(f"unknown key {key!r}. {suggest(key, keys)}{dotted}")
     try:
         return msgspec.convert(table, schema)
     except msgspec.ValidationError as error:
@@ -59,5 +73,7 @@ def checked(table: object, schema: type[Schema]) -> Schema:
         if not key:
             raise EmfError(f"{problem.replace('Object missing', 'missing')}. Add it.") from None
         problem = problem.replace(" | null", "").replace("object", "table")
-        hint = ' Write a number with its unit in quotes, as in "23 dBm".' * ("`str" in problem)
-        raise EmfError(f"key {key.rstrip('`')}: {problem}.{hint}") from None
+        key = key.rstrip("`")
+        quoted = 'Write it in quotes, and a number with its unit, as in "23 dBm".'
+        hint = _HINTS.get(key, quoted if problem.startswith("Expected `str") else "Correct it.")
+        raise EmfError(f"key {key}: {problem}. {hint}") from None

@@ -40,6 +40,10 @@ def totals(results: Results) -> str:
         parts.append(counted(len(results.problems), "error"))
     if left_out := results.left_out:
         parts.append(f"partial run: {counted(len(left_out), 'test')} did not run")
+    if idle := list(results.tests.values()).count("no findings"):
+        parts.append(f"{counted(idle, 'test')} asserted nothing")
+    if results.other_failures:
+        parts.append(f"{counted(len(results.other_failures), 'other test')} failed")
     return "; ".join(parts)
 
 

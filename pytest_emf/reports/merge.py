@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import get_args
 
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.reports import digest, terminal
@@ -11,7 +12,6 @@ from pytest_emf.reports.outputs import check_outputs, write_outputs
 from pytest_emf.reports.results import BaselineNews, Problem, Progress, Record, Results
 
 _NAME = "pytest-emf merge"
-_FURTHEST: tuple[Progress, ...] = ("not run", "skipped", "ran")
 
 
 def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool = False) -> int:
@@ -24,7 +24,7 @@ def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool =
         print(text.replace(" (-v lists all)", "").encode(encoding, "replace").decode(encoding))
     if errors:
         raise EmfError(" ".join(errors))
-    return int(results.verdict != "pass")
+    return int(results.verdict != "pass" or bool(results.other_failures))
 
 
 def merged(shards: Sequence[Results], *, partial: bool) -> Results:
@@ -41,7 +41,7 @@ def merged(shards: Sequence[Results], *, partial: bool) -> Results:
             if all(record.finding != other.finding for other in same_key):
                 same_key.append(record)
         for test, progress in shard.tests.items():
-            tests[test] = max(progress, tests.get(test, progress), key=_FURTHEST.index)
+            tests[test] = max(progress, tests.get(test, progress), key=get_args(Progress).index)
         for path, digest_hex in shard.inputs.items():
             if inputs.setdefault(path, digest_hex) != digest_hex:
                 text = f"the shards read different versions of {path}. Run them on one commit."
@@ -64,6 +64,7 @@ def merged(shards: Sequence[Results], *, partial: bool) -> Results:
         inputs=inputs,
         versions={package: ", ".join(sorted(numbers)) for package, numbers in versions.items()},
         baseline=_news([shard.baseline for shard in shards if shard.baseline]),
+        other_failures=list({test for shard in shards for test in shard.other_failures}),
     )
 
 

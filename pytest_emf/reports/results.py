@@ -11,7 +11,8 @@ from pytest_emf.reports.pictures import Picture
 from pytest_emf.standards.finding import Finding, blocks, severity
 from pytest_emf.standards.standard import Outline
 
-Progress = Literal["ran", "skipped", "not run"]
+Progress = Literal["not run", "removed", "skipped", "no findings", "ran"]
+"""How far a test got, least first. A removed one is in the baseline only."""
 
 
 class Record(Struct):
@@ -51,14 +52,23 @@ class Results(Struct):
     """The SHA-256 of each file read."""
     versions: dict[str, str]
     baseline: BaselineNews | None = None
+    other_failures: list[str] = field(default_factory=list)
+    """Failed tests that use none of this plugin."""
 
     def __post_init__(self) -> None:
         # One order, however the tests were spread over workers.
         self.records.sort(key=worst_first)
         self.problems.sort()
         self.standards.sort(key=lambda outline: outline.id)
-        self.tests = dict(sorted(self.tests.items()))
+        self.other_failures.sort()
         self.inputs = dict(sorted(self.inputs.items()))
+        self.add_tests({})
+
+    def add_tests(self, more: dict[str, Progress]) -> None:
+        """Add those not yet known. A bare file stands for its tests while none of them is known."""
+        tests = {**more, **self.tests}
+        opened = {test.partition("::")[0] for test in tests if "::" in test}
+        self.tests = {test: tests[test] for test in sorted(tests) if test not in opened}
 
     @property
     def blocked(self) -> bool:
@@ -81,7 +91,7 @@ class Results(Struct):
     @property
     def left_out(self) -> list[str]:
         """The tests that were skipped by pytest, deselected or never reached."""
-        return [test for test, progress in self.tests.items() if progress != "ran"]
+        return [test for test, got in self.tests.items() if got in ("not run", "skipped")]
 
 
 def worst_first(record: Record) -> tuple[tuple[int, float], str, str]:

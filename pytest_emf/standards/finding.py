@@ -22,8 +22,8 @@ class Finding:
     clause: str
     quantity: str
     verdict: Verdict = "inconclusive"
-    cause: Literal["limit", "margin", "regression", "no-baseline"] | None = None
-    """Why it fails. Only "limit" is a breach of the standard."""
+    cause: Literal["limit", "margin", "regression", "no-baseline", "unassessed"] | None = None
+    """Why it fails; only "limit" is a breach. "unassessed" is a skipped source that is still on."""
     value: float | None = None
     limit: float | None = None
     unit: str = ""

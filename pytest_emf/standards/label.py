@@ -33,6 +33,9 @@ def obstacle(findings: list[Finding]) -> str | None:
         on_exposure = finding.population is not None
         if on_exposure and (finding.cause == "limit" or finding.verdict == "inconclusive"):
             return f"no label holds until this is mended: {wording.headline(finding)}"
+    for finding in findings:
+        if finding.cause == "unassessed":
+            return f"the maximum is not known, since {finding.name} is waived for this standard"
     if not by_unit(findings):
         return "no SAR or power density was checked against this standard. Check them first."
     return None

@@ -122,6 +122,7 @@ def _load(path: Path, stamp: object = None) -> Standard:
         sum_clause=sum_clause,
         label=LabelRule(*msgspec.structs.astuple(label)) if label else None,
         limits=tuple(limits),
+        own_file=None if file.id in BUILT_IN else str(path),
     )
 
 

@@ -95,6 +95,8 @@ class Standard:
     sum_clause: str
     label: LabelRule | None
     limits: tuple[Limit, ...]
+    own_file: str | None = None
+    """The path of a team's own limits."""
 
     def limits_at(self, hertz: float, population: str, region: str | None) -> list[Limit]:
         """The limits that apply, in any region if `region` is None. Never empty."""

@@ -107,14 +107,16 @@ def test_a_log_is_raised_by_the_tolerance_and_data_may_override_it(phone):
     assert found["both hand"].window_s == (0, 360)
 
 
-def test_lab_rows_scale_to_the_power_and_those_left_out_are_listed(phone):
+def test_lab_rows_scale_to_the_power_and_those_left_out_need_a_reason(phone):
     phone.write("lab.csv", LAB)
     found = phone.hand_data('lab_table = "lab.csv", where = { band = "b1" }').findings()
     assert found["lte hand Top"].value == pytest.approx(10**-0.2)
     assert found["lte hand Side"].value == pytest.approx(3 * 10**-0.3)
     assert found["lte hand Side"].source == "lab.csv, row 3"
-    assert found["lab results left out"].verdict == "skipped"
+    assert found["lab results left out"].verdict == "inconclusive"
     assert "lab.csv, row 4" in str(found["lab results left out"])
+    phone.edit("version = 1", 'version = 1\nother_lab_rows = "B5 is not fitted"')
+    assert phone.findings()["lab results left out"].verdict == "skipped"
 
 
 @pytest.mark.parametrize(
@@ -163,3 +165,21 @@ def test_the_label_is_held_against_the_whole_device(phone, stated, verdict):
     found = phone.edit("version = 1", 'version = 1\nmanual = "m.txt"').findings()
     assert found["label in the manual"].verdict == verdict
     assert found["precautions in the manual"].verdict == "fail"
+
+
+def test_no_label_is_checked_while_a_source_that_is_on_is_waived(phone):
+    phone.write("m.txt", "SAR最大值为2.0W/kg，符合GB 21288-2020")
+    phone.edit("version = 1", 'version = 1\nmanual = "m.txt"')
+    phone.edit("duty = 0.5", 'duty = 0.5\nwaived = { gb21288-2020 = "with the lab" }')
+    label = phone.findings()["label in the manual"]
+    assert label.verdict == "skipped"
+    assert "mmw hand is waived" in str(label)
+
+
+def test_each_file_of_a_pattern_may_look_up_its_own_reference_power(phone):
+    for state, watts in (("a", 1e-26), ("b", 2e-26)):
+        pe.save(make.block(lambda x: 1e-25, reference_power=None), phone.folder / f"t{state}.h5")
+        phone.write(f"t{state}.json", f'{{"accepted_w": {watts}}}')
+    lookup = '{ table = "t{state}.json", key = "accepted_w" }'
+    found = phone.hand_data(f'file = "t*.h5", reference_power = {lookup}').findings()
+    assert [found[f"lte hand {state}"].value for state in "ab"] == pytest.approx([1, 0.5])

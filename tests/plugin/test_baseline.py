@@ -173,3 +173,18 @@ def test_like_findings_of_one_test_keep_their_own_entries(project):
     assert project.run().ret == 0
     project.edit("test_rf.py", "0.5", "0.7")
     assert project.run().ret == 1
+
+
+def test_tests_that_only_the_baseline_knows_of_make_the_run_partial(project):
+    prepared(project).write("test_other.py", "def test_other(): pass")
+    project.run("test_other.py", "--emf-json=out.json")
+    assert list(project.json()["tests"].values()) == ["not run"] * 3
+    project.edit("test_rf.py", ', "c": 0.25', "")
+    assert "partial run" not in project.run().text
+
+
+def test_a_run_that_cannot_start_leaves_no_old_green_report(project):
+    prepared(project).run("--emf-json=out.json")
+    project.edit("baseline.json", "0.5", "<<<<<<<")
+    project.run("--emf-json=out.json")
+    assert project.json()["verdict"] == "inconclusive"

@@ -2,6 +2,8 @@ import shutil
 
 import pytest
 
+import pytest_emf as pe
+from tests import make
 from tests.paths import DATA
 from tests.project import outcome_of
 
@@ -105,3 +107,30 @@ def test_the_device_fixture_finds_its_file(project):
     shutil.copy(project.path / "other/watch.emf.toml", project.path)
     assert "several device files" in project.run("deep").text
     project.run("deep", "-o", f"emf_device={PHONE}").assert_outcomes(passed=2)
+
+
+def test_a_state_that_loses_its_file_fails_until_it_is_pruned(project):
+    for state in "12":
+        pe.save(make.block(lambda x: 1), project.path / f"t{state}.h5")
+    project.edit(PHONE, 'sar_10g = "2 W/kg", reference_power = "20 dBm"', 'file = "t*.h5"')
+    project.flags = ["--emf-baseline=baseline.json"]
+    project.run("--emf-update-baseline")
+    (project.path / "t1.h5").rename(project.path / "elsewhere.h5")
+    result = project.run()
+    result.assert_outcomes(failed=1, passed=6, skipped=3)
+    assert "the baseline has this state, but t*.h5 gives it no more" in result.text
+
+    project.write("t2.h5", "")
+    assert "nothing was removed" in project.run("--emf-prune-baseline").text
+    (project.path / "elsewhere.h5").replace(project.path / "t2.h5")
+    assert project.run("--emf-prune-baseline").ret == 0
+    assert project.run().ret == 0
+
+
+def test_a_device_file_that_is_used_and_not_collected_makes_the_run_partial(either):
+    either.tests("""
+        def test_one(emf, emf_device):
+            emf.assert_sar_within_limit(emf_device.exposure("lte", "hand"), "limb")
+    """)
+    assert "partial run" in either.run("test_rf.py", "--emf-json=out.json").text
+    assert either.json()["tests"][PHONE] == "not run"

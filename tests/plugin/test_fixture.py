@@ -4,7 +4,7 @@ import pytest
 
 import pytest_emf as pe
 from tests import make
-from tests.paths import DUMPS, accepted_power
+from tests.paths import DATA, DUMPS, accepted_power
 from tests.project import outcome_of
 
 SAR = """
@@ -229,3 +229,31 @@ def test_an_unrelated_project_is_left_alone(project):
     result.assert_outcomes(passed=2, failed=1, skipped=1)
     assert "numpy loaded: False" in result.stdout.str()
     assert "RF exposure" not in result.stdout.str()
+
+
+def test_tests_that_checked_nothing_are_counted(project):
+    project.tests(SAR.format("make.sar(1)") + "\n    def test_idle(emf): pass")
+    project.tests('pytest.importorskip("not_there")\ndef test_a(emf): pass', "test_skipped.py")
+    assert (
+        "(1 passed; partial run: 1 test did not run; 1 test asserted nothing)" in project.run().text
+    )
+
+
+def test_the_manual_must_be_checked_last(project):
+    project.write("m.txt", "SAR最大值为1.0W/kg，符合GB 21288-2020。起搏器、助听器、人工耳蜗。")
+    project.tests("""
+        def test_early(emf):
+            emf.assert_sar_within_limit(make.sar(1), "head")
+            emf.assert_manual_compliant("m.txt")
+            emf.assert_sar_within_limit(make.sar(1.9), "trunk")
+    """)
+    result = project.run()
+    result.assert_outcomes(failed=1)
+    assert "Call assert_manual_compliant last" in result.text
+
+
+def test_house_limits_are_hashed(project):
+    shutil.copy(DATA / "v1" / "house.toml", project.path)
+    project.tests(SAR.format("make.sar(1)"))
+    project.run("--emf-standard=house.toml", "--emf-json=out.json")
+    assert list(project.json()["inputs"]) == ["house.toml"]

@@ -52,3 +52,10 @@ def test_a_damaged_shard_is_an_error(tmp_path, capsys, old, new):
     (tmp_path / "a.json").write_text(text.replace(old, new), encoding="utf-8")
     assert main(["merge", str(tmp_path / "a.json")]) == 2
     assert "a.json: not a whole" in capsys.readouterr().err
+
+
+def test_a_shard_whose_other_tests_failed_is_no_pass(sharded, capsys):
+    sharded.write("test_other.py", "def test_other(): assert False")
+    sharded.run("-k", "[a] or other", "--emf-json=a.json")
+    assert main(["merge", "a.json", "--partial"]) == 1
+    assert "1 other test failed" in capsys.readouterr().out
