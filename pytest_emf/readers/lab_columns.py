@@ -25,7 +25,7 @@ _PATTERNS = {
     "duty": r"duty|占空比",
     "factor": r"(?<!crest )factor|scaling|系数|因子",
     "tolerance": r"^(?!.*(max|limit|最大)).*(tolerance|容差|公差)",
-    "tune_up": r"tune ?up|调谐|power limit|^(?!.*(conducted|meas|传导|实测)).*"
+    "tune_up": r"tune ?up|调谐|power limit|功率上限|^(?!.*(conducted|meas|传导|实测)).*"
     r"((max|target|nominal|rated).*(power|pwr)|(最大|目标|额定).*功率)",
     "conducted": r"conducted|(meas|average|avg|output).*(power|pwr)|^power( meas\w*)?$"
     r"|(传导|实测|输出)功率",
@@ -43,7 +43,14 @@ ROLES = (*_PATTERNS, *KINDS, *(f"reported_{key}" for key in KINDS))
 _SAR = re.compile(r"sar|比吸收率|(?<!\d)10? ?g\b")
 _APD = re.compile(r"apd|absorbed|吸收功率密度|\bs ?ab\b")
 _REPORTED = re.compile(r"report|scaled|adjusted|corrected|报告|上报|修正|校正")
-_NO_RESULT = re.compile(r"limit|限值|margin|ratio|plot|factor|drift|系数|\bno$|verdict|system")
+_NO_RESULT = re.compile(r"limit|限值|margin|\bratio|plot|factor|drift|系数|\bno$|verdict|system")
+# "SAR scaled to the tune-up limit" is a result, and no limit.
+_SCALED_BY = re.compile(
+    r"(?<=.) (to|at|by|with|incl\w*|after|for) .*(tune ?up|power|duty|drift|scaling).*"
+)
+_REPEATED = re.compile(r"repeat|retest|复测|重复")
+UPPER_LIMIT = re.compile(r"max|limit|最大|上限")
+TARGET = re.compile(r"target|nominal|目标")
 _SIZES = {
     "sar_10g": r"(?<!\d)10 ?(g|克)",
     "sar_1g": r"(?<!\d)1 ?(g|克)",
@@ -85,12 +92,15 @@ def role_of(heading: Heading) -> str | None:
     kind = "apd" if _APD.search(name) else None
     if heading.measures("sar") or (not kind and not heading.unit and _SAR.search(name)):
         kind = "sar"
-    if kind and not _NO_RESULT.search(name):
+    if kind and not _NO_RESULT.search(_SCALED_BY.sub("", name)):
         sizes = [key for key in _SIZES if key.startswith(kind) and re.search(_SIZES[key], name)]
         return "reported_" * bool(_REPORTED.search(name)) + (sizes[0] if len(sizes) == 1 else kind)
     if heading.measures("frequency"):
         return None if re.search(r"bw|width|scs|spacing|带宽|band$", name) else "frequency"
-    powered = power_unit(heading.unit) is not None
+    if re.fullmatch(r"(freq\w*|频率) (ch|chan|channel|信道)( no)?", name):  # a group's sub-column
+        return "channel"
+    # A tolerance is often headed dBm, although it is in dB.
+    powered = power_unit(heading.unit) is not None and name not in ("tolerance", "容差", "公差")
     for role, pattern in _PATTERNS.items():
         if (role in _POWERS or not powered) and re.search(pattern, name):
             return role
@@ -126,6 +136,7 @@ def find_columns(table: Table) -> Columns:
             columns.by_role.setdefault(role, []).append(n)
         elif n not in taken and heading.measures("power density") and "limit" not in heading.name:
             columns.notes.append(f"{heading.text!r} is not read: it may be incident power density.")
+    _prefer_limit(table, columns)
     for role, held in columns.by_role.items():
         if len(held) > 1 and not _is_result(role) and role not in LABELS:
             texts = [table.headings[n].text for n in held]
@@ -138,6 +149,14 @@ def find_columns(table: Table) -> Columns:
     return columns
 
 
+def _prefer_limit(table: Table, columns: Columns) -> None:
+    """Beside the tune-up limit itself, a target power adds nothing."""
+    names = {n: table.headings[n].name for n in columns.by_role.get("tune_up", ())}
+    rest = [n for n, name in names.items() if UPPER_LIMIT.search(name) or not TARGET.search(name)]
+    if len(rest) == 1 and UPPER_LIMIT.search(names[rest[0]]):
+        columns.by_role["tune_up"] = rest
+
+
 def _settle_size(table: Table, columns: Columns, kind: str, option: str, example: str) -> None:
     """Give results whose heading has no mass or area the one that `option` or the others state."""
     roles = columns.by_role
@@ -147,12 +166,13 @@ def _settle_size(table: Table, columns: Columns, kind: str, option: str, example
         text = table.headings[unsized[0]].text
         keys = [key for key in KINDS if key.startswith(kind)]
         stated = [key for key in keys if key in roles or f"reported_{key}" in roles]
+        repeated = any(_REPEATED.search(table.headings[n].name) for n in unsized)
         if (size := table.options.quantity(option, option)) is not None:
             shown = units.show_mass(size) if kind == "sar" else units.show_area(size)
             key = one_of(f"{kind}_{shown.replace(' ', '').replace('²', '2')}", keys, "result")
-        elif len(stated) == 1 and prefix + stated[0] not in roles:
+        elif len(stated) == 1 and (repeated or prefix + stated[0] not in roles):
             key = stated[0]
-        elif any(prefix + key in roles for key in keys):
+        elif not repeated and any(prefix + key in roles for key in keys):
             columns.notes.append(f"{text!r} is not read: it states no {option}.")
             continue
         else:

@@ -7,7 +7,7 @@ from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.reading import Reading
 from pytest_emf.readers.files import naming
-from pytest_emf.readers.lab_columns import KINDS, Columns
+from pytest_emf.readers.lab_columns import KINDS, TARGET, UPPER_LIMIT, Columns
 from pytest_emf.readers.tables.headings import Heading
 from pytest_emf.readers.tables.numerals import Numerals, split_unit
 from pytest_emf.readers.tables.powers import cell_watts, column_unit
@@ -18,7 +18,6 @@ UNTESTED = re.compile(r"[-–—―/\\]+|n/?a|nt|not tested|未测试?|不适用
 _SI = {"sar": "W/kg", "power density": "W/m2"}
 _ROUNDING = 0.01  # of powers to 0.01 dB and factors to two decimals
 _MOST_DRIFT_DB = 0.22  # 5 %
-_UPPER_LIMIT = re.compile(r"max|limit|最大|上限")
 
 
 class LabRow:
@@ -89,8 +88,18 @@ class LabRow:
         found = self._cell(role)
         if found is None or not found[0]:
             return None
+        # A tolerance is written ±1, +/-1 or +1/-2, of which the upper side counts.
+        cell = re.sub(r"^(±|\+/-) ?|(?<=\d) ?/ ?-.*", "", found[0])
         with naming(found[2]):
-            return self._finite(split_unit(found[0][1:] if found[0][0] == "±" else found[0])[0])
+            return self._finite(split_unit(cell)[0])
+
+    def _factor(self, role: str) -> float | None:
+        """A scaling factor as a ratio, although it may be given in dB."""
+        value, found = self._plain(role), self._cell(role)
+        if value is None or found is None:
+            return None
+        in_decibels = re.search(r"(?i)(?<![a-z])db\b", f"{found[1].text} {found[0]}")
+        return _ratio(abs(value)) if in_decibels else value
 
     def _in_percent(self, role: str) -> bool:
         found = self._cell(role)
@@ -133,14 +142,10 @@ class LabRow:
 
     def _tune_up(self) -> float | None:
         watts, found = self._power("tune_up"), self._cell("tune_up")
-        if watts is None or found is None or _UPPER_LIMIT.search(found[1].name):
+        if watts is None or found is None or UPPER_LIMIT.search(found[1].name):
             return watts
         tolerance = self._plain("tolerance")
-        if (
-            tolerance is None
-            and re.search(r"target|nominal|目标", found[1].name)
-            and "±" not in found[0]
-        ):
+        if tolerance is None and TARGET.search(found[1].name) and not re.search("[±/]", found[0]):
             raise EmfError(
                 f"{found[2]}: a target power is not the tune-up limit. Add a column "
                 '"Tolerance (dB)", or one for the limit itself.'
@@ -148,7 +153,7 @@ class LabRow:
         return watts * _ratio(abs(tolerance or 0))
 
     def _power_scale(self, tune_up: float | None, all_reported: bool) -> float:
-        conducted, stated = self._power("conducted"), self._plain("factor")
+        conducted, stated = self._power("conducted"), self._factor("factor")
         if tune_up and conducted:
             ours = max(tune_up / conducted, 1.0)
             if conducted > tune_up * (1 + 1e-9):
@@ -192,8 +197,12 @@ class LabRow:
         return share
 
     def _duty_scale(self, all_reported: bool) -> float:
-        stated, tested = self._plain("duty_factor"), self._duty("duty")
-        if stated is not None and stated < 1:  # the tested duty cycle itself, under another name
+        found = self._cell("duty_factor")
+        is_cycle = found is not None and bool(
+            found[0] and (":" in found[0] or self._in_percent("duty_factor"))
+        )
+        stated, tested = None if is_cycle else self._factor("duty_factor"), self._duty("duty")
+        if is_cycle or (stated is not None and stated < 1):  # the duty cycle, under another name
             stated, tested = None, tested or self._duty("duty_factor")
         most = self._duty("max_duty")
         given = self._options.take("max_duty") if tested else None

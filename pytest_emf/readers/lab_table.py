@@ -31,6 +31,7 @@ _CONDITION = re.compile(
 )
 _MODE = re.compile(r"(e?gprs|edge|802\.11)(?!.*(\d{3}|\d ?g)).*", re.IGNORECASE)
 _REMARK = re.compile(r"(notes?|remarks?)\b|备?注|\*|\(?\d+[.)] ", re.IGNORECASE)
+_VALUE = re.compile(r"[<>≤≥]? ?[.,]?\d")
 _SUMMARY = re.compile(r"(total|sum|max|maximum|limit|合计|总计|最大值|限值)[.:]?", re.IGNORECASE)
 # An empty cell of these roles may be part of a merged one while the others named stay the same.
 _MERGED_WITHIN = {
@@ -59,7 +60,7 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
         readings = [
             reading._replace(
                 source=f"{path}, {place}",
-                notes=reading.notes + unread,
+                notes=reading.notes + unread + _notes_on_titles(table),
                 _inputs=(str(file.resolve()),),
             )
             for table in tables
@@ -85,6 +86,14 @@ def _unread_notes(sheets: list[Sheet], tables: list[Table]) -> tuple[str, ...]:
     read = {table.sheet.name for table in tables}
     names = [sheet.name for sheet in sheets if sheet.held and sheet.name not in read]
     return (f"no table of results was found in the sheet {', '.join(names)}.",) if names else ()
+
+
+def _notes_on_titles(table: Table) -> tuple[str, ...]:
+    """Rows of numbers above the header may be results, under headings that we do not know."""
+    for row in table.titles:
+        if len(set(filter(_VALUE.match, row.cells))) > 1:
+            return (f"the numbers in {table.place(row)}, above the header, are not read.",)
+    return ()
 
 
 def _blocks(table: Table, score: Score) -> Iterator[tuple[Table, list[Row]]]:
@@ -163,7 +172,9 @@ def _is_aside(row: Row, columns: Columns) -> bool:
     first = next(cell for cell in row.cells if cell)
     if frequency is not None and row.cells[frequency][:1].isdigit():
         return first.lower() in ("total", "合计") and not any(row.cells[n] for n in columns.results)
-    remark = _REMARK.match(first) and not any(row.cells[n][:1].isdigit() for n in columns.results)
+    # A remark that is merged across the results is none of them.
+    results = {row.cells[n] for n in columns.results} - {first}
+    remark = _REMARK.match(first) and not any(map(_VALUE.match, results))
     labels = {row.cells[n] for label in LABELS for n in columns.by_role.get(label, ())}
     return bool(remark or (_SUMMARY.fullmatch(row.cells[0]) and labels <= {"", first}))
 

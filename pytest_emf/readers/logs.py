@@ -16,7 +16,7 @@ from pytest_emf.readers.log_steps import Samples, event_steps, held_steps, in_or
 from pytest_emf.readers.options import Options
 from pytest_emf.readers.tables.headings import Heading, folded
 from pytest_emf.readers.tables.numerals import split_unit
-from pytest_emf.readers.tables.powers import cell_watts, column_unit, power_unit
+from pytest_emf.readers.tables.powers import PowerUnit, cell_watts, column_unit, power_unit
 from pytest_emf.readers.tables.table import Table, no_rows, read_table
 from pytest_emf.readers.tables.times import read_times, seconds_per_unit
 
@@ -29,19 +29,23 @@ _TIME = re.compile(r"^(t|ts|start|utc|epoch)$|time|elapsed|时间|时刻")
 _DATE = re.compile(r"date|日期")
 _DURATION = re.compile(r"duration|\bon time|dwell|时长|持续")
 _END = re.compile(r"\b(end|stop)(time)?\b|结束")
-_POWER = re.compile(r"power|pwr|功率|^p$")
+_POWER = re.compile(r"power|pwr|功率|^(p|lte|nr|gsm|wcdma|wi ?fi|wlan|bt|[bn]\d+)$")
+_SETTING = re.compile(r"\b(class|headroom|mode)\b")
 _RECEIVED = re.compile(r"\brx|rsrp|rssi|rscp|receiv|noise|接收")
 _SENDER = re.compile(
-    r"(tx|transmitter|radio|rat|tech|technology|band|antenna|ant|source|module|chain|name|"
-    r"发射机|发射源|制式|频段|天线|模块)( ?(id|name))?"
+    r"((tx|rf|ant|antenna) ?)?(tx|transmitter|radio|rat|tech|technology|band|antenna|ant|source|"
+    r"module|chain|name|cc|carrier|port|path|sim|link|发射机|发射源|制式|频段|天线|模块|载波|通道)"
+    r"( ?(id|idx|index|no|num|number|name|编号))?"
 )
 _REMARK = re.compile(r"stat|comment|note|remark|event|unit|状态|备注")
 
 # What testers write in place of a reading. An overflow is higher than any, so it is a gap too.
-_GAP_WORDS = ("nav", "ncap", "inv", "ofl", "nan", "n/a", "na", "#n/a", "null")
+_NOT_VALID = ("nav", "ncap", "inv", "ofl")
+_GAP_WORDS = (*_NOT_VALID, "nan", "n/a", "na", "#n/a", "null")
 _SILENT_WORDS = ("dtx", "off", "关闭")
 _UNDERFLOW, _HELD = -1.0, -2.0
 _FILLERS = (-999.0, -9999.0, 9.91e37, 9.9e37)
+_FILLER_DB = -900.0  # and below, as -999.9 or -32768
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,14 @@ class _Layout:
     duration: int | None
     end: int | None
     unit: int | None
+    status: int | None
     senders: list[int]
     """Columns that may name each row's transmitter."""
+
+    @property
+    def extras(self) -> set[int]:
+        held = (self.date, self.duration, self.end, self.unit, self.status, *self.senders)
+        return {n for n in held if n is not None}
 
 
 def load_log(
@@ -112,7 +122,8 @@ def _time_columns(headings: list[Heading]) -> list[int]:
 def _is_power(heading: Heading) -> bool:
     if heading.unit:
         return power_unit(heading.unit) is not None
-    return bool(_POWER.search(heading.name)) and not _REMARK.search(heading.name)
+    name = heading.name
+    return bool(_POWER.search(name)) and not (_REMARK.search(name) or _SETTING.search(name))
 
 
 def _score(headings: list[Heading], time_column: str | None) -> int:
@@ -148,7 +159,8 @@ def _layout(table: Table, transmitter: str | None) -> tuple[_Layout, str | None]
     senders = [n for n in senders if not _REMARK.search(headings[n].name)]
     if (chosen := options.take("transmitter_column")) is not None:
         senders = [] if chosen is False else [table.column(str(chosen), "transmitter_column")]
-    return _Layout(time, power, date, duration, end, unit, senders), transmitter
+    status = first(r"status|reliab|validity|状态")
+    return _Layout(time, power, date, duration, end, unit, status, senders), transmitter
 
 
 def _power_column(table: Table, rest: list[int], transmitter: str | None) -> tuple[int, str | None]:
@@ -190,8 +202,7 @@ def _samples(table: Table, transmitter: str | None) -> tuple[Samples, tuple[floa
     empty = table.options.choice("empty", ["gap", "silent", "hold"])
     if transmitter is None and (plain := _plain_samples(table, layout)):
         return plain, (plain.times_s.min(), plain.times_s.max())
-    needed = {layout.time, layout.power, layout.date, layout.duration, layout.end, layout.unit}
-    cells: dict[int, list[str]] = {n: [] for n in (*needed, *layout.senders) if n is not None}
+    cells: dict[int, list[str]] = {n: [] for n in (layout.time, layout.power, *layout.extras)}
     for row in table.records():
         for column, held in cells.items():
             held.append(row.cells[column])
@@ -202,14 +213,15 @@ def _samples(table: Table, transmitter: str | None) -> tuple[Samples, tuple[floa
         parts = [cells[n] for n in (left, right) if n is not None]
         return parts[0] if len(parts) == 1 else [f"{a} {b}" for a, b in zip(*parts, strict=True)]
 
-    def times_in(column: int) -> Floats:
+    def times_in(column: int, date: int | None = layout.date) -> Floats:
         dated = re.match(r"\d\d?:", cells[column][0])
-        return read_times(table, column, joined(layout.date if dated else None, column), numeric)
+        stamps = joined(date if dated else None, column)
+        return read_times(table, column, stamps, numeric, paired=layout.duration is not None)
 
     numeric = [layout.power, *([] if ":" in cells[layout.time][0] else [layout.time])]
     times, ends = times_in(layout.time), None
     if layout.duration is not None:
-        ends = times + read_times(table, layout.duration, cells[layout.duration], numeric)
+        ends = times + times_in(layout.duration, date=None)
     elif layout.end is not None:
         ends = times_in(layout.end)
     records = _own_records(table, {n: cells[n] for n in layout.senders}, transmitter, times.size)
@@ -219,6 +231,9 @@ def _samples(table: Table, transmitter: str | None) -> tuple[Samples, tuple[floa
         readings = [
             f"{cell} {unit}".strip() if cell[-1:].isdigit() else cell for cell, unit in pairs
         ]
+    if layout.status is not None:  # a tester may write a number beside its word for "not valid"
+        pairs = zip(readings, cells[layout.status], strict=True)
+        readings = [status if status.lower() in _NOT_VALID else cell for cell, status in pairs]
     power = _powers(table, layout.power, readings, records, numeric, empty)
     own_ends = None if ends is None else ends[records]
     span = times.min(), (times if ends is None else ends).max()
@@ -230,17 +245,25 @@ def _samples(table: Table, transmitter: str | None) -> tuple[Samples, tuple[floa
 
 def _plain_samples(table: Table, layout: _Layout) -> Samples | None:
     """The rows of a log that holds only numbers, read at NumPy's speed."""
-    if layout.senders or {layout.date, layout.duration, layout.end, layout.unit} != {None}:
+    if layout.extras:
         return None
     unit = column_unit(table.headings[layout.power], table.options.take("unit"))
     columns = table.plain_numbers([layout.time, layout.power]) if unit else None
     factor = seconds_per_unit(table.headings[layout.time], table.options) if columns else None
     if not (unit and columns and factor):
         return None
-    power = np.where(np.isin(columns[1], _FILLERS), np.nan, unit.to_watts(columns[1]))
+    power = np.where(_is_filler(columns[1], unit), np.nan, unit.to_watts(columns[1]))
     if ((power < 0) | np.isinf(power)).any():
         return None
     return Samples(columns[0] * factor, power, np.arange(power.size), table.place_of)
+
+
+def _is_filler(numbers: Any, unit: PowerUnit | None) -> Any:
+    """Whether a number, or each of an array, stands for a missing reading. -inf dBm does not."""
+    filler = (numbers * (unit.step if unit else 1) <= _FILLER_DB) & (numbers > -np.inf)
+    for each in _FILLERS:
+        filler |= numbers == each
+    return filler
 
 
 def _own_records(
@@ -253,7 +276,7 @@ def _own_records(
         for n, cells in senders.items()
         if "transmitter_column" in table.options
         or _SENDER.fullmatch(table.headings[n].name)
-        or _take_turns(cells)
+        or (all(cell[:1].isalpha() for cell in names[n]) and _take_turns(cells))
     ]
     if transmitter is None:
         for n in likely:
@@ -282,13 +305,22 @@ def _own_records(
                 f"{table.place_of(cells.index(cell))}: {cell!r} may be {transmitter!r} misspelt, "
                 "and its rows would be lost. Spell them alike, or clearly apart."
             )
-    return np.flatnonzero([forms[cell] == wanted for cell in cells])
+    own = np.flatnonzero([forms[cell] == wanted for cell in cells])
+    for n in set(likely) - set(holding):
+        heading = table.headings[n]
+        if _SENDER.fullmatch(heading.name) and _take_turns([senders[n][row] for row in own]):
+            raise EmfError(
+                f"the rows of {transmitter!r} take turns in {heading.text!r}. If those send at "
+                "once, each row would cut the one before it short: name them apart. If not, give "
+                f'transmitter_column="{table.headings[holding[0]].text}".'
+            )
+    return own
 
 
 def _take_turns(cells: Sequence[str]) -> bool:
     """Whether a few names alternate down a column, as those of transmitters do."""
     names = set(cells)
-    if not 1 < len(names) <= min(16, len(cells) / 3) or not all(n[:1].isalpha() for n in names):
+    if not 1 < len(names) <= min(16, len(cells) / 3):
         return False
     return sum(a != b for a, b in pairwise(cells)) > len(cells) / 4
 
@@ -316,7 +348,8 @@ def _powers(
                 'there is no power. Give empty="gap" if the reading is missing, "silent" if the '
                 'transmitter is off, or "hold" if the power is unchanged.'
             )
-        return np.nan if number(split_unit(cell)[0]) in _FILLERS else cell_watts(cell, number, unit)
+        filler = _is_filler(number(split_unit(cell)[0]), unit)
+        return np.nan if filler else cell_watts(cell, number, unit)
 
     known: dict[str, float] = {}
     for record in records:

@@ -120,7 +120,16 @@ class _Column:
         # A key such as "2" must not find its row by another column's 2 dBm.
         powers = {self._index, *(n for n, h in enumerate(table.headings) if power_unit(h.unit))}
         above: list[str] = []
-        for number, cells in table.records():
+        self._under_other: dict[int, Row] = {}  # by row: a later header that moves the column
+        other: Row | None = None
+        for number, cells in table.rows():
+            if self._is_header(cells):
+                own, theirs = table.headings[self._index], heading(cells[self._index])
+                same = theirs.name == own.name and theirs.unit in (None, own.unit)
+                other = None if same else Row(number, cells)
+                continue
+            if other:
+                self._under_other[number] = other
             # Saved as text, a merged cell is empty in all its rows but the first.
             blanks = min(len(list(takewhile(lambda cell: not cell, cells))), self._index)
             above = above[:blanks] + cells[blanks:] if above else cells
@@ -131,8 +140,23 @@ class _Column:
         if not self._rows:
             raise no_rows()
 
+    def _is_header(self, cells: list[str]) -> bool:
+        if cells == [each.text for each in self._table.headings]:
+            return True
+        if len(set(cells) - {""}) < 2 or any(re.match(r"[-+.]?\d", cell) for cell in cells):
+            return False
+        names = {each.name for each in self._table.headings} - {""}
+        return any(heading(cell).name in names for cell in cells)
+
     def power(self, parts: Sequence[str], unit: str | None, any_scale: bool) -> float:
         row = self._row(parts)
+        if other := self._under_other.get(row.number):
+            raise EmfError(
+                f"{self._table.place(row)} stands under the new header in "
+                f"{self._table.place(other)}, where the column is {other.cells[self._index]!r} and "
+                f"not {self._table.headings[self._index].text!r}. Give the tables the same columns "
+                "and units, or a file each."
+            )
         bare = column_unit(self._table.headings[self._index], unit)
         cell = row.cells[self._index]
         with naming(self._table.place(row, self._index)):

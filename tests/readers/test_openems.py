@@ -84,7 +84,7 @@ def test_e_and_h_planes_give_the_reference_power_density(case, wide, narrow):
         (LOCAL / "flat_2450_local.h5", {"density": "1 kg/m3"}, "g/cm³"),
         (LOCAL / "flat_2450_v03_local.h5", {"density": "1100 kg/m3"}, "the file states 134"),
         (RAW, {"frequency": "1950 MHz"}, "the file holds 2450 MHz"),
-        (RAW, {"amplitude": "rms"}, "are peak values"),
+        (RAW, {"amplitude": "rms"}, "holds peak values"),
         (RAW, {"density": "1000 kg/m3"}, "holds its own density"),
         (RAW, {"decimal": ","}, "does not use the option decimal"),
         (RAW, {"frequncy": "1 GHz"}, "Did you mean 'frequency'"),

@@ -83,7 +83,7 @@ def _amplitude(field: Field, options: Options) -> str:
     given = options.choice("amplitude", ["peak", "rms"])
     if field.amplitude and given not in (None, field.amplitude):
         raise EmfError(
-            f"amplitude is {given!r}, but the fields of {field.format} are {field.amplitude} "
+            f"amplitude is {given!r}, but this file ({field.format}) holds {field.amplitude} "
             "values. Leave it out."
         )
     amplitude = field.amplitude or given

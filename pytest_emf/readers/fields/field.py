@@ -23,8 +23,8 @@ OPTION_FOR = {H_FIELD: "h_field", DENSITY: "density", CONDUCTIVITY: "conductivit
 
 SAME_FREQUENCY = 1e-3
 _AVERAGED = re.compile(
-    r"(?<![\d.])(10?[ _]?g|[14][ _]?cm\^?2)(?![a-z\d])"
-    r"|(?<!time)(?<!time[-_ ])(averag\w*|avg)|ps(sar|apd)",
+    r"(?<![\d.])(10?[-_ ]?(g|gram|克)|[14][-_ ]?cm\^?2)(?![a-z\d])"
+    r"|(?<!time)(?<!time[-_ ])(averag\w*|avg)|ps(sar|apd)|(?<!时间)平均",
     re.IGNORECASE,
 )
 
@@ -151,6 +151,8 @@ def value_unit(
             + ("." if want else ' for SAR, "W/m3" for loss density, "V/m" or "W/m2".')
         )
     found = quantity_of(unit)
+    if found is None and unit.lower().startswith("db"):
+        raise EmfError(f"{what} is in decibels. Export linear values, as in W/kg, V/m or W/m2.")
     if found is None:
         name = {"v": "volts (V)", "pa": "pascals (Pa)"}.get(unit.lower(), repr(unit))
         raise EmfError(

@@ -34,6 +34,7 @@ _AXIS = re.compile(
 )
 _ABSORBED = re.compile(r"apd|absorbed|\bs ?ab\b|吸收")
 _INCIDENT = re.compile(r"incident|\bipd|\bs ?inc\b|入射")
+_QUOTED_RESULT = re.compile(r"\d ?m?W/")  # as in "SAR(10 g) = 1.2 W/kg" above a scan
 
 
 def axis_of(heading: Heading) -> str | None:
@@ -156,14 +157,17 @@ def _in_si(
 
 def _label(field: Field, heading: Heading, table: Table) -> None:
     """Take in what the heading says of the values."""
-    words = heading.name.split()
-    field.amplitude = "rms" if "rms" in words else "peak" if "peak" in words else None
+    peak = re.search(r"\b[eh]?peak\b", heading.name)
+    field.amplitude = "rms" if value_columns.is_rms(heading) else "peak" if peak else None
     field.absorbed = bool(_ABSORBED.search(heading.name))
     if field.quantity == FLOW and _INCIDENT.search(heading.name):
         raise EmfError(
             f"{heading.text!r} is incident power density, and the limits are on the absorbed one. "
             "Export the power that enters the body."
         )
+    for title in (table.sheet.name, *(" ".join(row.cells) for row in table.titles)):
+        if (sign := averaged_sign(title)) and not _QUOTED_RESULT.search(title):
+            field.maybe_averaged = f"its title has {sign!r}"
     if sign := averaged_sign(heading.text):
         field.maybe_averaged = f"its heading has {sign!r}"
     if any(each.name in ("depth", "深度") for each in table.headings) and not field.beside:

@@ -14,6 +14,7 @@ from pytest_emf.readers.fields.sampling import sampling_doubt, with_surface
 from pytest_emf.readers.options import Options
 
 _GAS_KG_M3 = 25.0  # solvers give air its true 1.2 kg/m³
+_DENSEST_KG_M3 = 25_000.0  # above any metal, since a map may hold implants
 _AGREES = 0.02
 _CONSTANTS = {DENSITY: "1000 kg/m3", CONDUCTIVITY: "1.4 S/m"}
 
@@ -42,6 +43,11 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
         density = _mapped_density(field, options, values)
     else:
         density = _uniform_density(field, options, values, edges)
+    if (densest := density.max()) > _DENSEST_KG_M3:
+        raise EmfError(
+            f"the density reaches {densest:.4g} kg/m³, which no material has. Check its unit: "
+            "tissue is about 1000 kg/m3, or 1 g/cm3."
+        )
     _require_values(field, values, density > 0)
     surface = options.text("surface") if field.edges_m is None else None
     if surface is not None:
@@ -101,12 +107,14 @@ def _uniform_density(field: Field, options: Options, values: Floats, edges: list
 
 def _require_no_pinholes(field: Field, values: Floats) -> None:
     """A lone NaN within tissue is more likely a lost value than a bubble, and may be the peak."""
-    absorbs = values > 0
-    holes = np.isnan(values) & ~_beside(~absorbs)
-    holes[[0, -1]] = holes[:, [0, -1]] = holes[:, :, [0, -1]] = False
-    if holes.any():
+    sides = _sides(values > 0)
+    # A staircased surface has dents, so there only one by the peak is doubted.
+    dents = (sides == 5) & _beside(values > np.nanmax(values) / 2)
+    if (holes := np.isnan(values) & ((sides == 6) | dents)).any():
+        index = first_index(holes)
+        around = "all" if sides[tuple(index)] == 6 else "five"
         raise EmfError(
-            f"the value at {field.place(first_index(holes))} is NaN, with tissue on all sides. "
+            f"the value at {field.place(index)} is NaN, with tissue on {around} sides. "
             'Export it again, or give missing="air" if there is air at such points.'
         )
 
@@ -143,11 +151,16 @@ def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
 
 def _beside(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The cells that share a face with one of `mask`."""
-    near = np.zeros_like(mask)
+    return _sides(mask) > 0
+
+
+def _sides(mask: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """How many faces each cell shares with those of `mask`."""
+    near = np.zeros(mask.shape, np.uint8)
     for axis in range(3):
         source, target = np.moveaxis(mask, axis, 0), np.moveaxis(near, axis, 0)
-        target[1:] |= source[:-1]
-        target[:-1] |= source[1:]
+        target[1:] += source[:-1]
+        target[:-1] += source[1:]
     return near
 
 

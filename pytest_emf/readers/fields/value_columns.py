@@ -23,18 +23,23 @@ from pytest_emf.readers.fields.field import (
 from pytest_emf.readers.tables.headings import Heading
 from pytest_emf.readers.tables.table import Table
 
-_PART = r"re|im|real|imag|abs|mag"
+_PART = r"re|im|real|imag|imaginary|abs|mag|magnitude|amp|amplitude"
 _COMPONENT = re.compile(
     rf"(?:^| )(?:(?P<before>{_PART}) ?)?(?:\w+ )??(?:e|h|s|p|poav|poynting)? ?(?P<axis>[xyz])"
     rf" ?(?P<after>{_PART})?(?: rms| peak)?$"
 )
-_HALF = re.compile(r"\b[eh]?(re|im|real|imag)\b")
+_HALF = re.compile(r"\b[eh]?(re|im|real|imag|imaginary)\b|\b[eh] ?(theta|phi)\b|[实虚]部|分量")
+_NAMED_AXIS = re.compile(r"\b[eh] ?([xyz])(?:\b|rms|peak|ph)|\b([xyz]) comp")
 _NAMES = {
     SAR: r"sar|比吸收率",
     DENSITY: r"^(rho|(mass )?density|密度)$",
     CONDUCTIVITY: r"^(sigma|conductivity|电导率)$",
 }
-_PARTS = {"real": "re", "imag": "im", "mag": "abs"}
+_PARTS = {
+    "real": "re",
+    **dict.fromkeys(("imag", "imaginary"), "im"),
+    **dict.fromkeys(("mag", "magnitude", "amp", "amplitude"), "abs"),
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ def stated_unit(heading: Heading) -> str | None:
     """The unit in a heading, known to us or not."""
     foreign = heading.bracketed or ""
     is_unit = re.fullmatch(r"[^\W\d][\w/^*]*", foreign) and len(foreign) < 9
+    is_unit = is_unit or foreign.lower().startswith("db")  # `unit` must not override decibels
     named = re.fullmatch(r"(?i)[ehs][xyz]?|rms|peak|point|local|.*\..*", foreign)
     return heading.unit or (foreign if is_unit and not named else None)
 
@@ -117,6 +123,12 @@ def _component(heading: Heading) -> tuple[str, str] | None:
     return found["axis"], _PARTS.get(part, part)
 
 
+def _is_part(heading: Heading) -> bool:
+    """Whether a column of E or H holds less than the whole field. A formula may name all axes."""
+    axes = {"".join(groups) for groups in _NAMED_AXIS.findall(heading.name)}
+    return bool(_component(heading) or _HALF.search(heading.name) or 0 < len(axes) < 3)
+
+
 def _values(table: Table, columns: list[int], quantity: str | None) -> Values:
     headings = table.headings
     vector = quantity in (E_FIELD, H_FIELD, FLOW, None)
@@ -128,7 +140,7 @@ def _values(table: Table, columns: list[int], quantity: str | None) -> Values:
             if all((axis, part) in at for axis in "xyz" for part in parts):
                 found = [[at[axis, part] for part in parts] for axis in "xyz"]
                 return Values(found, headings[found[0][0]], parts == ("abs",))
-    whole = [n for n in columns if not labels[n] and not _HALF.search(headings[n].name)]
+    whole = [n for n in columns if not _is_part(headings[n])]
     scalars = whole if quantity in (E_FIELD, H_FIELD) else columns
     texts = [headings[n].text for n in scalars or columns]
     if not scalars:
@@ -141,12 +153,16 @@ def _values(table: Table, columns: list[int], quantity: str | None) -> Values:
     return Values([scalars], headings[scalars[0]])
 
 
+def is_rms(heading: Heading) -> bool:
+    """Whether a heading such as Erms says that its field is RMS."""
+    return bool(re.search(r"rms\b|\brms|有效值|均方根", heading.name))
+
+
 def require_whole_field(values: Values, numbers: NDArray[Any]) -> None:
     """Refuse an E or H that is one component, or a snapshot at one phase."""
-    name = values.heading.name
-    if numbers.ndim == 1 and (_component(values.heading) or _HALF.search(name)):
+    if numbers.ndim == 1 and _is_part(values.heading):
         raise partial_field(values.heading.text)
-    timeless = np.iscomplexobj(numbers) or values.magnitudes or "rms" in name
+    timeless = np.iscomplexobj(numbers) or values.magnitudes or is_rms(values.heading)
     if not timeless and (numbers.ndim == 2 or (numbers < 0).any()):
         raise partial_field(f"real numbers under {values.heading.text!r}")
 

@@ -80,7 +80,7 @@ def heading(cell: str) -> Heading:
     text = tidy(cell)
     rest, unit, bracketed = text.lstrip("#% ")[:300], None, None
     for found in _BRACKETED.finditer(rest):
-        parts = re.split(r"[,;]", found[1])
+        parts = re.split(r"[,;]| (?=(?i:rms|peak)$)", found[1])
         stated = [part for part in parts if known_unit(part)]
         # "Re(H)" and "abs(S)" name a field, not hours or seconds.
         if stated and found[1] not in ("H", "S"):

@@ -4,7 +4,7 @@ import re
 import warnings
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -232,6 +232,7 @@ def find_tables(
         header = _first_header(head, score)
         spaced = isinstance(sheet, TextSheet) and sheet.separator in (SPACE, SPACES)
         if header and not (spaced and _is_prose(head[header.stop :])):
+            header = _uncommented(header, head) if spaced else header
             table = Table(
                 sheet, header.headings, head[header.stop - 1].number, options, head[: header.start]
             )
@@ -246,6 +247,14 @@ def find_tables(
     if isinstance(sheets, TextSheet):
         found = [max(found, key=lambda pair: pair[0])]
     return [table for _, table in found]
+
+
+def _uncommented(header: Header, head: list[Row]) -> Header:
+    """The "#" that numpy.savetxt puts before a header is no column, unless the rows have one."""
+    widths = {len(row.cells) for row in head[header.stop :] if not _is_aside(row.cells)}
+    if header.headings[0].text in ("#", "%", "//") and len(header.headings) not in widths:
+        return replace(header, headings=header.headings[1:])
+    return header
 
 
 def _is_prose(below: list[Row]) -> bool:

@@ -17,6 +17,7 @@ from pytest_emf.readers.tables.table import Table
 _DAY_S = 86_400.0
 _SECONDS = {**units.UNITS["time"], "ns": 1e-9, "d": _DAY_S}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MINUTES = re.compile(r"\d\d:\d\d[.,]\d+")
 _STAMP = re.compile(
     r"(?:(?P<date>.*?[\d日]),?[ T_])?(?P<before>[上下]午)? ?"
     r"(?P<first>\d{1,4}):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?:[.,](?P<fraction>\d+))?"
@@ -25,8 +26,13 @@ _STAMP = re.compile(
 )
 
 
-def seconds_per_unit(heading: Heading, options: Options) -> float | None:
-    """The seconds in one unit of a column of numbers, from its heading or from time_unit."""
+def seconds_per_unit(heading: Heading, options: Options, *, paired: bool = False) -> float | None:
+    """The seconds in one unit of a column of numbers, from its heading or from time_unit.
+
+    `paired` says that the table has another column of times, for which time_unit may be meant.
+    """
+    if paired and heading.unit in _SECONDS:
+        return _SECONDS[heading.unit]
     given = options.choice("time_unit", _SECONDS)
     if heading.unit in _SECONDS and given not in (None, heading.unit):
         raise EmfError(
@@ -35,7 +41,9 @@ def seconds_per_unit(heading: Heading, options: Options) -> float | None:
     return _SECONDS.get(given or heading.unit or "")
 
 
-def read_times(table: Table, column: int, cells: Sequence[str], numeric: Sequence[int]) -> Floats:
+def read_times(
+    table: Table, column: int, cells: Sequence[str], numeric: Sequence[int], *, paired: bool
+) -> Floats:
     """Seconds: as written, since the first midnight, or since 1970 if there are dates.
 
     `numeric` are the columns that show the table's decimal mark.
@@ -43,7 +51,7 @@ def read_times(table: Table, column: int, cells: Sequence[str], numeric: Sequenc
     times = np.empty(len(cells))
     clock = _Clock(cells, table.options) if ":" in cells[0] or ":" in cells[-1] else None
     number = table.numerals(numeric)
-    bare = None if clock else seconds_per_unit(table.headings[column], table.options)
+    bare = None if clock else seconds_per_unit(table.headings[column], table.options, paired=paired)
     for index, cell in enumerate(cells):
         try:
             if clock:
@@ -61,7 +69,10 @@ def read_times(table: Table, column: int, cells: Sequence[str], numeric: Sequenc
         except EmfError as error:
             name = table.headings[column].text
             raise EmfError(f"{table.place_of(index)}, column {name!r}: {error}") from None
-    if clock and clock.form and not clock.form[0] and times.max() < _DAY_S:
+    if clock and _MINUTES.fullmatch(cells[0]) and times.max() < 3600:
+        # Excel saves a timestamp as 59:58.5, which starts anew on the hour.
+        times += 3600 * np.r_[0, np.cumsum(np.diff(times) < -3540)]
+    elif clock and clock.form and not clock.form[0] and times.max() < _DAY_S:
         times += _DAY_S * np.r_[0, np.cumsum(-np.round(np.diff(times) / _DAY_S))]  # midnights
         times -= _DAY_S * np.floor(times.min() / _DAY_S)
     return times
