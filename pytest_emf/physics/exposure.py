@@ -27,6 +27,8 @@ class Peak:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     """Reasons why the true peak may be higher. With any, a check cannot pass."""
+    slack: float = 0.0
+    """The share by which coarse samples may understate it. Too near a limit, it cannot pass."""
 
 
 class Exposure:

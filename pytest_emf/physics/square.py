@@ -17,6 +17,7 @@ _ROUGH = 32  # samples along the square's side in the first climb on a fine map
 _STARTS, _LEVELS = 16, 9
 _RISE = 1e-3  # the relative rise towards an edge that counts as rising
 _RIVAL, _STEEP = 10**-0.2, 0.1  # within 2 dB of the top and rising fast: a second peak, cut off
+_LEAST_SLACK = 0.015
 _CORNER_GAIN = 0.01  # what a turned square may gain beyond the map and not matter
 _MOVES = np.array([(x, y, a) for x in (0, -1, 1) for y in (0, -1, 1) for a in (0, -1, 1)][1:])
 
@@ -54,6 +55,7 @@ def peak_square(
         side_m=side_m,
         rotation_deg=float(np.degrees(angle) % 90),
         doubts=doubts,
+        slack=_slack(surface, side_m, (x, y, angle), mean),
     )
 
 
@@ -145,6 +147,21 @@ def _edge_doubts(
         f"the values are still rising at the edge of the data ({' and '.join(rising)}), so the "
         "peak may lie outside. Extend the scan or map that way, or centre it on the peak.",
     )
+
+
+def _slack(surface: Bilinear, side: float, place: Sequence[float], mean: float) -> float:
+    """How far straight lines between the samples may cut under a rounded peak, as a share."""
+    if mean >= surface.values.max() * (1 - 1e-9):
+        return 0.0
+    # The trapezoid rule misses a twelfth of the second differences.
+    missed = np.zeros_like(surface.values)
+    for n, axis in enumerate(surface.axes):
+        steps, values = np.diff(axis)[:, None], np.moveaxis(surface.values, n, 0)
+        bends = np.diff(np.diff(values, axis=0) / steps, axis=0)
+        np.moveaxis(missed, n, 0)[1:-1] -= bends * (steps[1:] + steps[:-1]) / 24
+    share = Bilinear(surface.axes, missed).square_means(np.array([place]), side)[0] / (mean or 1)
+    # That holds for fine samples. The second term covers Gaussian spots down to 0.4 of a step.
+    return float(share * (1 + 25 * share)) if share > _LEAST_SLACK else 0.0
 
 
 def _corner_doubts(

@@ -18,8 +18,8 @@ _NO_TESTS_RUN = ("collectonly", "setuponly", "setupplan", "showfixtures", "show_
 class Gathered:
     """What the reports of a run have said, by node id."""
 
-    outcomes: dict[str, list[str]] = field(default_factory=dict)
-    """The JSON of each time that one of our tests ran."""
+    outcomes: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    """By node id and file, the JSON of each time that one of our tests ran."""
     problems: dict[str, str] = field(default_factory=dict)
     failed: set[str] = field(default_factory=set)
     skipped: set[str] = field(default_factory=set)
@@ -37,13 +37,24 @@ class Collector:
         self._results: Results | None = None
         self._errors: list[str] = []
 
+    def pytest_sessionstart(self) -> None:
+        """Should this run be killed, an earlier run's reports must not speak for it."""
+        if self._runs_tests() and any(options.given(self._config, n) for n in options.OUTPUTS):
+            from pytest_emf.plugin.finish import void_reports
+
+            void_reports(self._tracker.run.outputs, "the run did not finish. See its log.")
+
+    def _runs_tests(self) -> bool:
+        return not any(self._config.getoption(name, False) for name in _NO_TESTS_RUN)
+
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if str(report.outcome) == "rerun":
             return
         if (text := getattr(report, REPORT_ATTRIBUTE, None)) is not None:
+            key = (report.nodeid, report.location[0])
             if getattr(report, "rerun", 0):  # the last try stands, as it does for pytest
-                self._gathered.outcomes.pop(report.nodeid, None)
-            self._gathered.outcomes.setdefault(report.nodeid, []).append(text)
+                self._gathered.outcomes.pop(key, None)
+            self._gathered.outcomes.setdefault(key, []).append(text)
         elif report.failed and report.when not in ("setup", "call", "teardown"):
             self._gathered.problems[report.nodeid] = (
                 "the worker crashed during this test. Run it alone."
@@ -70,7 +81,7 @@ class Collector:
             self._gathered.census.setdefault(name, set()).update(ids)
 
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
-        if any(self._config.getoption(name, False) for name in _NO_TESTS_RUN):
+        if not self._runs_tests():
             return
         asked = (*options.OUTPUTS, "update_baseline", "prune_baseline")
         if not self._gathered.outcomes and not any(
@@ -88,12 +99,12 @@ class Collector:
         if self._results is None:
             return
         from pytest_emf.reports import terminal
-        from pytest_emf.standards.wording import one_line
+        from pytest_emf.standards.wording import for_console, one_line
 
         terminalreporter.section("RF exposure")
         verbose = self._config.getoption("verbose", 0) > 0
         for text, colour in terminal.lines(self._results, everything=verbose):
-            terminalreporter.line(text, **({colour: True} if colour else {}))
+            terminalreporter.line(for_console(text), **({colour: True} if colour else {}))
         for error in self._errors:
             terminalreporter.line(f"ERROR {one_line(error)}", red=True)
         for path in self._tracker.run.outputs.values() if not self._errors else ():

@@ -16,7 +16,7 @@ from pytest_emf.reports.pictures import Shortlist
 from pytest_emf.reports.results import Problem, Progress, Results, current_versions, worst_first
 from pytest_emf.standards.finding import blocks
 
-_CUT_SHORT = (pytest.ExitCode.INTERRUPTED, pytest.ExitCode.INTERNAL_ERROR)
+_WELL = (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED)
 
 
 def finish(run: Run, gathered: Gathered, exit_code: int) -> tuple[Results, list[str]]:
@@ -28,8 +28,10 @@ def finish(run: Run, gathered: Gathered, exit_code: int) -> tuple[Results, list[
     tests.update({outcome.test: _progress(outcome) for outcome in outcomes})
     problems = [Problem(test, message) for test, message in gathered.problems.items()]
     problems += [Problem(each.test, each.problem) for each in outcomes if each.problem]
-    if exit_code in _CUT_SHORT and not problems and not any(map(_is_bad, outcomes)):
-        problems.append(Problem("pytest", "the run was cut short. Run it again, to its end."))
+    ended = exit_code in _WELL or (exit_code == pytest.ExitCode.TESTS_FAILED and gathered.failed)
+    if not (ended or problems or any(map(_is_bad, outcomes))):
+        text = f"the run stopped with exit code {int(exit_code)}. See its log, and run it again."
+        problems.append(Problem("pytest", text))
     results = Results(
         records=[record for outcome in outcomes for record in outcome.records],
         problems=problems,
@@ -37,7 +39,7 @@ def finish(run: Run, gathered: Gathered, exit_code: int) -> tuple[Results, list[
         standards=list({o.id: o for outcome in outcomes for o in outcome.standards}.values()),
         inputs={path: digest for outcome in outcomes for path, digest in outcome.inputs.items()},
         versions=current_versions(),
-        other_failures=list(gathered.failed - gathered.outcomes.keys()),
+        other_failures=list(gathered.failed - {node_id for node_id, _ in gathered.outcomes}),
     )
     shortlist = Shortlist()
     for record in results.records:  # a worker sends more pictures than the whole run keeps
@@ -48,7 +50,7 @@ def finish(run: Run, gathered: Gathered, exit_code: int) -> tuple[Results, list[
     absent: dict[str, Progress] = dict.fromkeys(gathered.census.get("devices", ()), "not run")
     if run.baseline_path:
         doubtful = problems or results.left_out or results.counts["inconclusive"]
-        whole = not doubtful and exit_code not in _CUT_SHORT
+        whole = bool(ended and not doubtful)
         try:
             results.baseline, unseen = keep_baseline(
                 run, run.baseline_path, outcomes, gathered.census, whole
@@ -60,10 +62,10 @@ def finish(run: Run, gathered: Gathered, exit_code: int) -> tuple[Results, list[
     return results, errors + write_outputs(results, run.outputs)
 
 
-def write_refusal(outputs: Mapping[str, Path], message: str) -> None:
+def void_reports(outputs: Mapping[str, Path], message: str) -> None:
     """Replace the reports of an earlier run, which would otherwise seem to speak for this one."""
     results = Results([], [Problem("pytest", message)], {}, [], {}, current_versions())
-    write_outputs(results, outputs)
+    write_outputs(results, {kind: path for kind, path in outputs.items() if path.exists()})
 
 
 def _progress(outcome: Outcome) -> Progress:

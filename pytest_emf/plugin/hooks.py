@@ -28,6 +28,7 @@ def pytest_configure(config: pytest.Config) -> None:
         tracker.run  # noqa: B018 (a wrong option fails here, before any test)
     config.pluginmanager.register(tracker, "emf-tracker")
     if not hasattr(config, "workerinput"):
+        options.check_ini_was_read(config)
         config.pluginmanager.register(Collector(config, tracker), "emf-collector")
 
 

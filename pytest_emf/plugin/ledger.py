@@ -157,4 +157,4 @@ def read_outcome(text: str) -> Outcome:
 
 def failure_text(findings: Iterable[Finding]) -> str:
     """The messages of those that fail the build, worst first; empty if there are none."""
-    return "\n".join(map(str, sorted(filter(blocks, findings), key=severity)))
+    return wording.for_console("\n".join(map(str, sorted(filter(blocks, findings), key=severity))))

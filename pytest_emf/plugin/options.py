@@ -1,5 +1,6 @@
 """Flags and ini keys. docs/reference.md lists them."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,15 @@ _SWITCHES = {
     "prune_baseline": "remove the baseline's stale entries, after a full run",
 }
 _STANDARD_HELP = "standards to check, by id or .toml path; by default gb21288-2020"
+_INI_FILES = (
+    "pytest.toml",
+    ".pytest.toml",
+    "pytest.ini",
+    ".pytest.ini",
+    "pyproject.toml",
+    "tox.ini",
+    "setup.cfg",
+)
 OUTPUTS = ("junit", "json", "html", "markdown")
 
 
@@ -85,3 +95,25 @@ def standard_names(config: pytest.Config) -> list[str]:
     return [
         name for piece in pieces for name in ([piece] if piece.endswith(".toml") else piece.split())
     ]
+
+
+def check_ini_was_read(config: pytest.Config) -> None:
+    """Refuse a run whose ini file, and so its baseline and margin, pytest has passed over.
+
+    pytest looks for that file before it knows our flags, so it takes the PATH of `--emf-junit PATH`
+    for a test once that file exists, and may then settle on another folder.
+    """
+    words, here = list(map(str, config.invocation_params.args)), config.invocation_params.dir
+    flags = [flag(name) for name in (*OUTPUTS, "baseline", "standard")]
+    apart = [(a, b) for a, b in pairwise(words) if a in flags and (here / b).exists()]
+    if not apart or config.getoption("inifilename", None):
+        return
+    for argument in config.getoption("file_or_dir", None) or ["."]:
+        start = (here / argument.partition("::")[0]).resolve()
+        inis = (up / name for up in (start, *start.parents) for name in _INI_FILES)
+        ours = next((ini for ini in inis if ini.is_file() and b"emf_" in ini.read_bytes()), None)
+        if ours and not (config.inipath and ours.samefile(config.inipath)):
+            raise pytest.UsageError(
+                f"pytest-emf: pytest took {apart[0][1]} for a test, and did not read {ours}. "
+                f"Write {'='.join(apart[0])}, with the equals sign."
+            )

@@ -47,7 +47,7 @@ class Run:
 
     def device(self, path: Path) -> Sources:
         """The device file, read once."""
-        key = stamp(path)
+        key = (path.parent.resolve(), stamp(path))  # a linked file has other data in each folder
         if key not in self._devices:
             self._devices[key] = Sources(read_device_file(path), self.cache)
         return self._devices[key]
@@ -73,7 +73,9 @@ class Run:
         key = (str(path), folder)
         if key not in self._relative:
             try:
-                found = os.path.relpath(Path(path).resolve(), folder.resolve())
+                found = os.path.relpath(
+                    Path(path).parent.resolve() / Path(path).name, folder.resolve()
+                )
             except ValueError:  # on another Windows drive
                 found = str(path)
             self._relative[key] = Path(found).as_posix()

@@ -42,9 +42,9 @@ class Tracker:
             outputs = report_paths(self.config)
             return Run(self.config)
         except EmfError as error:
-            from pytest_emf.plugin.finish import write_refusal
+            from pytest_emf.plugin.finish import void_reports
 
-            write_refusal(outputs, str(error))
+            void_reports(outputs, str(error))
             raise pytest.UsageError(f"pytest-emf: {error}") from None
 
     @property
@@ -68,12 +68,14 @@ class Tracker:
             )
         if self._ledger is None:
             test, path = self._ids.get(self.item) or (self.item.nodeid, self.item.path)
-            self._ledger = Ledger(self.run, test, self._baseline_id(test, path))
+            self._ledger = Ledger(
+                self.run, self._test_id(test, path), self._baseline_id(test, path)
+            )
         return self._ledger
 
     def census(self) -> dict[str, list[str]]:
         """What was collected, selected or not. It tells a stale entry from an untested one."""
-        census = {"tests": [self._ids[item][0] for item in self._ours]}
+        census = {"tests": [self._test_id(*self._ids[item]) for item in self._ours]}
         if "run" in vars(self):
             census["devices"] = [
                 self.run.relative(path, self.run.root) for path in self.run.devices
@@ -95,13 +97,18 @@ class Tracker:
             ]
         return census
 
+    def _test_id(self, test: str, path: Path) -> str:
+        """The node id. Outside its root directory pytest drops the folder, so that ids collide."""
+        root = self.config.rootpath
+        return test if path.is_relative_to(root) else self._id_from(root, test, path)
+
     def _baseline_id(self, test: str, path: Path) -> str:
         """A node id whose path starts from the baseline, since pytest's root directory can move."""
-        if self.run.baseline_path is None:
-            return test
-        return self.run.relative(path, self.run.baseline_path.parent) + "".join(
-            test.partition("::")[1:]
-        )
+        baseline = self.run.baseline_path
+        return self._id_from(baseline.parent, test, path) if baseline else test
+
+    def _id_from(self, folder: Path, test: str, path: Path) -> str:
+        return self.run.relative(path, folder) + "".join(test.partition("::")[1:])
 
     def pytest_itemcollected(self, item: pytest.Item) -> None:
         self._ids[item] = (item.nodeid, item.path)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pytest_emf.gate.device_file import SUFFIX
@@ -59,13 +60,23 @@ def mark(finding: Finding) -> str:
     return causes.get(finding.cause or "", verdicts[finding.verdict])
 
 
-def case_name(record: Record) -> str:
-    """The shortest name that tells a reader which case it is."""
-    finding = record.finding
-    file, _, test = record.test.partition("::")
-    if file.endswith(SUFFIX):
-        return wording.one_line(finding.name or finding.source or file)
-    return wording.one_line(", ".join(filter(None, (test, finding.name))))
+def namer(results: Results) -> Callable[[Record], str]:
+    """What gives each record the shortest name that tells a reader which case it is."""
+    several = len(_device_files(results)) > 1
+
+    def name(record: Record) -> str:
+        finding = record.finding
+        if record.file.endswith(SUFFIX):
+            parts = [record.file * several, finding.name or finding.source]
+        else:
+            parts = [record.test.partition("::")[2], finding.name]
+        return wording.one_line(", ".join(filter(None, parts)) or record.file)
+
+    return name
+
+
+def _device_files(results: Results) -> list[str]:
+    return sorted({record.file for record in results.records if record.file.endswith(SUFFIX)})
 
 
 def margin_text(finding: Finding) -> str:
@@ -142,25 +153,34 @@ def _change_db(finding: Finding) -> float:
     return units.decibels(0) if finding.baseline else math.inf
 
 
-def labels(results: Results) -> list[tuple[Outline, str]]:
-    """The label sentence of each standard that has one, or why none can be written."""
+def labels(results: Results) -> list[tuple[Outline, list[str], str]]:
+    """For each standard with a label and each device: the files covered, and the sentence.
+
+    Where none can be written, the text says why.
+    """
+    devices = _device_files(results)
+    everything = sorted({record.file for record in results.records})
     found = []
-    for outline in results.standards:
-        if outline.label_cites:
-            own = [r.finding for r in results.records if r.finding.standard == outline.id]
+    for files in [[file] for file in devices] if len(devices) > 1 else [everything]:
+        findings = [record.finding for record in results.records if record.file in files]
+        for outline in results.standards:
+            own = [finding for finding in findings if finding.standard == outline.id]
+            if not (outline.label_cites and own):
+                continue
             if results.problems or results.left_out:
                 text = "No label: some tests gave no result, so the maximum is not known."
-            elif any(finding.verdict != "skipped" for finding in own) and not label.obstacle(own):
-                text = label.sentence(own, outline.label_cites)
-            else:
+            elif label.obstacle(own):
                 text = "No label: it needs SAR or power density, all conclusive and within limits."
-            found.append((outline, text))
+            else:
+                text = label.sentence(own, outline.label_cites)
+            found.append((outline, files, text))
     return found
 
 
 def skips(results: Results) -> list[tuple[str, list[str]]]:
     """Each distinct waiver or other reason for a skip, with the names of its cases."""
     cases: dict[str, dict[str, None]] = {}
+    case_name = namer(results)
     for record in results.records:
         if record.finding.verdict == "skipped":
             cases.setdefault("; ".join(record.finding.reasons), {})[case_name(record)] = None

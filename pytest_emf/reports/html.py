@@ -43,6 +43,7 @@ def render(results: Results) -> str:
         matrices=matrices(results),
         ticks=_ticks,
         digest=digest,
+        case_name=digest.namer(results),
         wording=wording,
         grade=grade,
         symbols=_SYMBOLS,

@@ -46,7 +46,7 @@ def _case(record: Record) -> TestCase:
     finding = record.finding
     about = record.key.removeprefix(f"{finding.standard} {finding.clause}, ")
     # A device file's test ids only repeat what the key says.
-    place = record.test.partition("::")[0] if finding.condition else record.test
+    place = record.file if finding.condition else record.test
     case = TestCase(wording.one_line(f"{about} ({place})"), classname=_clause(record))
     headline, text = wording.headline(finding), str(finding)
     if finding.verdict == "pass":

@@ -16,7 +16,7 @@ _MARKUP = re.compile(r"[\\`*\[\]|~!#$@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www
 
 def render(results: Results) -> str:
     """The verdict, the worst findings, the changes, and what went unchecked."""
-    verdict = results.verdict
+    verdict, case_name = results.verdict, digest.namer(results)
     parts = [
         f"## {_ICONS.get(verdict, '⚠️')} RF exposure: {verdict.upper()}",
         f"{digest.totals(results)}.",
@@ -28,7 +28,7 @@ def render(results: Results) -> str:
             (
                 digest.mark(record.finding),
                 f"{record.finding.standard_title} {record.finding.clause}",
-                digest.case_name(record),
+                case_name(record),
                 digest.value_text(record.finding),
                 digest.margin_text(record.finding),
                 digest.highest_setting(record.finding),
@@ -40,10 +40,10 @@ def render(results: Results) -> str:
     parts += _section(
         "To mend",
         [f"{problem.test}: {problem.message.strip()[:300]}" for problem in results.problems]
-        + [f"{digest.case_name(r)}: {wording.headline(r.finding)}" for r in blocking],
+        + [f"{case_name(r)}: {wording.headline(r.finding)}" for r in blocking],
     )
     changes = [
-        f"{digest.case_name(r)}, {r.finding.clause}: {digest.change_text(r.finding)}"
+        f"{case_name(r)}, {r.finding.clause}: {digest.change_text(r.finding)}"
         for r in digest.changes(results)
     ]
     if results.baseline:

@@ -34,7 +34,7 @@ def matrices(results: Results) -> list[Matrix]:
     by_file: dict[str, list[Record]] = {}
     for record in results.records:
         if record.finding.population:
-            file = record.test.partition("::")[0] if record.finding.condition else ""
+            file = record.file if record.finding.condition else ""
             by_file.setdefault(file, []).append(record)
     files = sorted(by_file, key=lambda file: (not file, file))
     return [_matrix(file or "Python tests", by_file[file]) for file in files]

@@ -23,6 +23,11 @@ class Record(Struct):
     finding: Finding
     pictures: list[Picture] = field(default_factory=list)
 
+    @property
+    def file(self) -> str:
+        """The test's module or device file."""
+        return self.test.partition("::")[0]
+
 
 class Problem(Struct, frozen=True, order=True):
     """Something that kept a check from being made: an error, a crash, an interrupt."""

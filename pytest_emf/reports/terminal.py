@@ -18,6 +18,7 @@ _COLOURS = {"fail": "red", "inconclusive": "yellow", "pass": "green"}
 
 def lines(results: Results, *, everything: bool = False) -> Iterator[Line]:
     """Long lists are cut short unless `everything` is asked for."""
+    case_name = digest.namer(results)
 
     def first(items: Sequence[Item], most: int = _MOST_OTHERS) -> Sequence[Item]:
         return items if everything else items[:most]
@@ -38,14 +39,14 @@ def lines(results: Results, *, everything: bool = False) -> Iterator[Line]:
     most = min(max(blocking, _MOST_OTHERS), _MOST_BLOCKING)
     for record in first(results.records, most):
         finding = record.finding
-        text = f"{digest.mark(finding)} [{digest.case_name(record)}] {wording.headline(finding)}"
+        text = f"{digest.mark(finding)} [{case_name(record)}] {wording.headline(finding)}"
         yield text, _COLOURS.get(finding.verdict) if blocks(finding) else None
     yield from rest(results.records, "finding", most)
 
     notes = digest.notes(results)
     for note, records in first(notes):
         others = f" and {len(records) - 1} more" * (len(records) > 1)
-        yield f"note [{digest.case_name(records[0])}{others}] {note}", None
+        yield f"note [{case_name(records[0])}{others}] {note}", None
     yield from rest(notes, "note")
 
     if news := results.baseline:
@@ -55,7 +56,7 @@ def lines(results: Results, *, everything: bool = False) -> Iterator[Line]:
             about = wording.one_line(f"{finding.standard_title} {finding.clause}")
             word = "improved" if (finding.value or 0) < (finding.baseline or 0) else "changed"
             change = wording.one_line(digest.change_text(finding)).replace("→", "to")
-            yield f"{word} [{digest.case_name(record)}] {about}: {change}", None
+            yield f"{word} [{case_name(record)}] {about}: {change}", None
         yield from rest(moved, "change")
         for entry in first(news.stale):
             yield f"stale baseline entry: {wording.one_line(entry)}", "yellow"

@@ -17,7 +17,6 @@ from pytest_emf.standards.term import (
     input_files,
     measure,
     omissions,
-    slack_doubts,
 )
 
 
@@ -115,16 +114,13 @@ def blank_finding(
 
 def _over_time(draft: Finding, term: Term) -> Finding:
     exposure, limit, peak = term.exposure, term.limit, term.peak
-
-    def verdict(draft: Finding, value: float, allowed: float, doubts: tuple[str, ...]) -> Finding:
-        return judged(draft, value, allowed, doubts + slack_doubts(value, exposure._slack, allowed))
-
     if peak is None:
         return replace(draft, limit=limit.value or None, reasons=(term.fault,))
     draft = replace(draft, position_m=peak.position_m, notes=peak.notes + draft.notes)
     if exposure.log is None or exposure.reference_power_w is None:
         draft = replace(draft, power_w=exposure.power_w, duty=exposure.duty)
-        return verdict(draft, peak.value * steady_scale(exposure), limit.value, peak.doubts)
+        value = peak.value * steady_scale(exposure)
+        return judged(draft, value, limit.value, peak.doubts, term.slack)
 
     per_watt = peak.value / exposure.reference_power_w
     if limit.brief_floor is None:
@@ -139,7 +135,7 @@ def _over_time(draft: Finding, term: Term) -> Finding:
     draft = replace(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
     if window.mean_w == 0:
         draft = replace(draft, notes=("the log shows no transmission at all", *draft.notes))
-    return verdict(draft, value, allowed, peak.doubts + window.doubts)
+    return judged(draft, value, allowed, peak.doubts + window.doubts, term.slack)
 
 
 def _sharpness(term: Term, terms: list[Term], standard: Standard) -> tuple[str, ...]:

@@ -33,11 +33,12 @@ _SCOPES = {
 _SCOPE = re.compile("|".join(f"({words})" for words in _SCOPES.values()))
 # Of these, the last before a value says whether it is a limit or the device's own.
 _MARKER = re.compile(
-    rf"(?P<limit>(?:规定|允许|要求|许可)(?:(?!{_PRODUCT})[^,;{_BREAK}]){{0,20}}?最[大高]"
-    r"|限值|限制|上限|规定|允许|要求|超过|低于|小于|[≤<])|最[大高]|实测"
+    rf"(?P<limit>(?:规定|允许|要求|许可|(?:标准|国标|\d{{4}})中)(?:(?!{_PRODUCT})[^,;{_BREAK}]){{0,20}}?最[大高]"
+    r"|(?:标准|国标)值?[为是:]?$|限值|限制|上限|规定|允许|要求|超过|低于|小于|[≤<])|最[大高]|实测"
 )
 _CITATION = re.compile(r"(?<!代替)(?<!替代)(?<!取代)gb21288(?:[-:(/_一]*(\d{4})|[-:](\d\d)(?!\d))?")
-_CONFORMS = re.compile("(不|未|未能|无法|不能)?(?:符合|满足|达到|遵守|遵循)")
+_CONFORMS = re.compile(rf"([不未否非][^,;。{_BREAK}]{{0,2}}|无法)?(?:符合|满足|达到|遵守|遵循)")
+_CLAUSE_END = re.compile(f"[,;。!?{_BREAK}]")
 _OTHER_MARKET = re.compile(r"fcc|(?<![a-z])ce(?![a-z])|欧|美国|(?<![\d.])1(?:g(?![a-z])|克)")
 
 
@@ -83,11 +84,7 @@ def find_claims(text: str) -> list[Claim]:
     # Between paragraphs a break counts, but not inside the words and numbers that matter.
     text = re.sub(rf"(?<=[\d.a-z/为-]){_BREAK}+(?=[\d.a-z/])", "", text)
     sentences = list(re.finditer(r"[^。!?]+", text))
-    citations = [
-        (citation, [found[1] is None for found in _CONFORMS.finditer(sentence[0])])
-        for sentence in sentences
-        for citation in _CITATION.finditer(text, *sentence.span())
-    ]
+    citations = [(citation, _conforms(text, citation)) for citation in _CITATION.finditer(text)]
     claims = []
     for sentence in sentences:
         for value, is_maximum, scopes in _values(sentence[0]):
@@ -100,7 +97,6 @@ def find_claims(text: str) -> list[Claim]:
             unit, shift = next(kind for key, kind in _UNITS.items() if re.fullmatch(key, value[2]))
             before = text[max(at - _REACH, 0) : at]
             if near and re.search(_TOPICS[unit], before):
-                statements = [says for _, own in near for says in own]
                 claims.append(
                     Claim(
                         value=Decimal(value[1].replace(",", ".")).scaleb(shift),
@@ -108,11 +104,21 @@ def find_claims(text: str) -> list[Claim]:
                         is_maximum=is_maximum,
                         scopes=scopes,
                         editions=frozenset(c[1] or f"20{c[2]}" for c, _ in near if c[1] or c[2]),
-                        conforms=bool(statements) and all(statements),
+                        conforms={says for _, says in near} - {None} == {True},
                         quote=unbroken(before[-16:] + value[0]),
                     )
                 )
     return claims
+
+
+def _conforms(text: str, citation: re.Match[str]) -> bool | None:
+    """False if the citation's own clause denies it, True if text nearby affirms it, else None."""
+    at = citation.start()
+    before, after = text[max(at - 60, 0) : at], text[at : at + 60]
+    clause = _CLAUSE_END.split(before)[-1] + _CLAUSE_END.split(after)[0]
+    if any(found[1] for found in _CONFORMS.finditer(clause)):
+        return False
+    return any(not found[1] for found in _CONFORMS.finditer(before + after)) or None
 
 
 def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, frozenset[str]]]:
@@ -122,11 +128,16 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, frozenset[str]
     for value in _VALUE.finditer(sentence):
         lead, start = sentence[start : value.start()], value.end()
         markers = list(_MARKER.finditer(lead))
-        is_maximum = not markers[-1]["limit"] if markers else listing_maxima
-        if lead.rfind("(") <= lead.rfind(")"):  # an aside does not end the list that it is in
+        aside = lead.rfind("(") > lead.rfind(")")  # it does not end the list that it stands in
+        scopes = _scopes(re.split(f"[,;{_BREAK}]", lead.rstrip(_BREAK))[-1])
+        is_maximum = listing_maxima and (bool(scopes) or not aside)
+        if markers:
+            is_maximum = not markers[-1]["limit"]
+        if re.match("的(?:要求|限|规定)", sentence[start:]):
+            is_maximum = False
+        if not aside:
             listing_maxima = is_maximum
 
-        scopes = _scopes(re.split(f"[,;{_BREAK}]", lead.rstrip(_BREAK))[-1])
         if "分别" in lead or (len(scopes) > 1 and sentence.startswith("/", start)):
             in_turn = scopes
         after = re.match(r"\(([^()]{1,12})\)", sentence[start:])

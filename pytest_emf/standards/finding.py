@@ -65,18 +65,30 @@ class Finding:
         return wording.message(self)
 
 
-def judged(draft: Finding, value: float, limit: float, doubts: Sequence[str]) -> Finding:
-    """`draft` with its verdict. With doubts the value is a lower bound: it can fail, never pass."""
+def judged(
+    draft: Finding, value: float, limit: float, doubts: Sequence[str], slack: float
+) -> Finding:
+    """`draft` with its verdict. With doubts the value is a lower bound: it can fail, never pass.
+
+    `slack` is the share by which the true value may be higher all the same.
+    """
     if not math.isfinite(value):
         return replace(draft, limit=limit, reasons=(f"the value is {value}. Check the inputs.",))
     allowed = limit * 10 ** (-draft.required_margin_db / 10)
     finding = replace(draft, value=float(value), limit=limit, reasons=tuple(dict.fromkeys(doubts)))
     if draft.power_w and value > 0 and not doubts:
-        finding = replace(finding, max_power_w=float(draft.power_w * allowed / value))
+        safe = min(allowed, limit / (1 + slack))
+        finding = replace(finding, max_power_w=float(draft.power_w * safe / value))
     if value > limit * (1 + ROUNDING):
         return replace(finding, verdict="fail", cause="limit")
     if doubts:
         return replace(finding, verdict="inconclusive")
+    if value * (1 + slack) > limit * (1 + ROUNDING):
+        reason = (
+            f"the samples are coarse enough to understate the value by {slack:.0%}, which would be "
+            "over the limit. Export finer ones, and follow any note on the surface."
+        )
+        return replace(finding, verdict="inconclusive", reasons=(reason,))
     if value > allowed * (1 + ROUNDING):
         return replace(finding, verdict="fail", cause="margin")
     return replace(finding, verdict="pass")

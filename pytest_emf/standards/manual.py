@@ -106,16 +106,20 @@ def _faults(claims: list[Claim], device: dict[str, list[Finding]]) -> list[str]:
 def _value_faults(stated: list[Claim], findings: list[Finding]) -> list[str]:
     faults = []
     top = max(stated, key=lambda claim: claim.value)
-    unclaimed = [f for f in findings if not any(_speaks_for(claim, f) for claim in stated)]
+    scoped = [claim for claim in stated if _scopes(claim)]
+    unclaimed = [f for f in findings if not any(_speaks_for(claim, f) for claim in scoped)]
     for claim in stated:
         own = [finding for finding in findings if _speaks_for(claim, finding)]
-        says = f"the label states {claim.value:f} {claim.unit}"
+        where = f" for {' and '.join(sorted(_scopes(claim)))}" if claim in scoped else ""
+        says = f"the label states {claim.value:f} {claim.unit}{where}"
         limit = max(finding.limit or 0 for finding in own or findings)
         if not own and "limb" in claim.scopes:
             limit *= 2  # table 1, for a region that this run did not check
         if float(claim.value) > limit:
             faults.append(f"{says}, above the limit of {limit:g} {claim.unit}")
-        if covered := own + unclaimed * (claim is top):
+        if not where:  # a general value may leave out only limbs that have their own
+            own = [f for f in own if f.region != "limb" or f in unclaimed] or own
+        if covered := own + unclaimed * (claim is top and stated == scoped):
             peak = label.highest(covered)
             # The mandated sentence has one decimal, so a whole number is no coarser than that.
             digits = Decimal(1).scaleb(min(int(claim.value.as_tuple().exponent), -1))
@@ -124,9 +128,12 @@ def _value_faults(stated: list[Claim], findings: list[Finding]) -> list[str]:
     return faults
 
 
-def _speaks_for(claim: Claim, finding: Finding) -> bool:
+def _scopes(claim: Claim) -> set[str]:
     """A power density has no region, and SAR no area."""
     by_area = claim.unit == label.APD_UNIT
-    scopes = {scope for scope in claim.scopes if scope.endswith("cm²") == by_area}
-    own = finding.quantity if by_area else finding.region or ""
-    return not scopes or own.startswith(tuple(scopes))
+    return {scope for scope in claim.scopes if scope.endswith("cm²") == by_area}
+
+
+def _speaks_for(claim: Claim, finding: Finding) -> bool:
+    own = finding.quantity if claim.unit == label.APD_UNIT else finding.region or ""
+    return not _scopes(claim) or own.startswith(tuple(_scopes(claim)))

@@ -15,7 +15,7 @@ from pytest_emf.standards.field_sum import shares_by_fields
 from pytest_emf.standards.finding import Finding, judged, margin_in_db
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Standard
-from pytest_emf.standards.term import Term, input_files, measure, omissions, slack_doubts
+from pytest_emf.standards.term import Term, input_files, measure, omissions
 
 COMBINATIONS = ("peaks", "fields")
 TITLE = "total exposure ratio"
@@ -110,8 +110,8 @@ def total_ratio(
     if not sources:
         return replace(draft, limit=1.0, reasons=tuple(doubts))
     total = float(np.sort(shares).sum())
-    slack = float(shares @ [terms[0].exposure._slack for terms in sources]) / (total or 1)
-    return judged(draft, total, 1.0, [*doubts, *slack_doubts(total, slack, 1.0)])
+    slack = float(shares @ [max(term.slack for term in terms) for terms in sources]) / (total or 1)
+    return judged(draft, total, 1.0, doubts, slack)
 
 
 def _governing(terms: Sequence[Term]) -> list[Term]:

@@ -25,6 +25,11 @@ class Term:
         """The share of the limit at the reference power; 0 with no peak."""
         return self.peak.value / self.limit.value if self.peak else 0.0
 
+    @property
+    def slack(self) -> float:
+        """The share by which the export and its spacing may understate the peak."""
+        return self.exposure._slack + (self.peak.slack if self.peak else 0.0)
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -50,16 +55,6 @@ def measure(exposure: Exposure, limit: Limit) -> Term:
     if wrong_scale := scale_fault(exposure):
         return Term(exposure, limit, fault=wrong_scale)
     return Term(exposure, limit, peak)
-
-
-def slack_doubts(value: float, slack: float, limit: float) -> tuple[str, ...]:
-    """Whether a value that its export may understate by the share `slack` is too close to call."""
-    if not value <= limit < value * (1 + slack):
-        return ()
-    return (
-        f"the export does not show where the surface lies, so the value may be {slack:.0%} higher, "
-        'which is over the limit. Give its place, as surface="z = 0 mm", or export finer points.',
-    )
 
 
 def input_files(exposure: Exposure) -> tuple[str, ...]:

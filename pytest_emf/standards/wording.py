@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,12 @@ def printable(text: str) -> str:
 def one_line(text: str) -> str:
     """`printable`, with line feeds escaped too."""
     return printable(text).replace("\n", "\\n")
+
+
+def for_console(text: str) -> str:
+    """The text without "²" where the console lacks it, as GBK does: pytest would escape it all."""
+    encoding = getattr(sys.__stdout__, "encoding", None) or "utf-8"
+    return text if "²".encode(encoding, "ignore") else text.replace("²", "2")
 
 
 def message(finding: "Finding") -> str:

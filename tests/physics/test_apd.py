@@ -196,3 +196,23 @@ def test_a_volume_that_misses_part_of_the_power_cannot_pass(layer_mm, sar, words
     assert finding.verdict == "inconclusive"
     assert words in str(finding)
     assert "the data begin in tissue" in str(finding)
+
+
+@pytest.mark.parametrize("step_mm", [2.5, 4, 5])
+@pytest.mark.parametrize("width_mm", [2, 3, 4.3, 8])
+@pytest.mark.parametrize("offset", [0, 0.5])
+def test_coarse_samples_of_a_spot_over_the_limit_cannot_pass(step_mm, width_mm, offset):
+    mean = (width_mm * math.sqrt(2 * math.pi) * math.erf(5 / width_mm / math.sqrt(2)) / 10) ** 2
+    axis = (np.arange(-15, 16) + offset) * step_mm
+    values = 40.8 / mean * np.exp(-(axis[:, None] ** 2 + axis**2) / (2 * width_mm**2))
+    _, narrow = pe.check_apd(pe.ApdMap([axis / 1e3] * 2, values, frequency="60 GHz"))
+    assert narrow.verdict != "pass"
+
+
+def test_the_highest_passing_power_does_pass_on_coarse_samples():
+    fine = make.spot(100, width_mm=8)
+    points, values = [axis[::5] for axis in fine.points_m], fine.apd[::5, ::5]
+    coarse = pe.ApdMap(points, values, frequency="28 GHz", reference_power="1 W")
+    [failing] = pe.check_apd(coarse)
+    assert pe.check_apd(coarse.at_power(f"{failing.max_power_w} W"))[0].verdict == "pass"
+    assert pe.check_apd(fine.at_power(f"{failing.max_power_w} W"))[0].verdict == "pass"

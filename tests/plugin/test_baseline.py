@@ -1,4 +1,5 @@
 import shutil
+from functools import partial
 
 import pytest
 
@@ -188,3 +189,13 @@ def test_a_run_that_cannot_start_leaves_no_old_green_report(project):
     project.edit("baseline.json", "0.5", "<<<<<<<")
     project.run("--emf-json=out.json")
     assert project.json()["verdict"] == "inconclusive"
+
+
+def test_a_flag_that_makes_pytest_pass_over_the_ini_file_is_refused(project):
+    project.write("rf/pytest.ini", "[pytest]\nemf_margin = 6 dB")
+    project.tests(TESTS, "rf/test_rf.py")
+    run = partial(project.pytester.runpytest_subprocess, "rf", "--emf-junit", "emf.xml")
+    assert run().ret == 1
+    second = run()
+    assert second.ret == pytest.ExitCode.USAGE_ERROR
+    assert "Write --emf-junit=emf.xml" in second.stderr.str()

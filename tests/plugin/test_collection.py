@@ -134,3 +134,19 @@ def test_a_device_file_that_is_used_and_not_collected_makes_the_run_partial(eith
     """)
     assert "partial run" in either.run("test_rf.py", "--emf-json=out.json").text
     assert either.json()["tests"][PHONE] == "not run"
+
+
+@pytest.mark.parametrize("link", [True, False], ids=["linked", "outside the root"])
+def test_two_products_with_one_device_file_are_told_apart(project, link):
+    project.edit(PHONE, '"19 dBm"', '{ table = "power.toml", key = "lte" }')
+    for product, dbm in (("x", 19), ("y", 25)):
+        project.write(f"{product}/power.toml", f'lte = "{dbm} dBm"')
+        if link:
+            (project.path / product / PHONE).symlink_to(project.path / PHONE)
+        else:
+            shutil.copy(project.path / PHONE, project.path / product)
+    flags = [] if link else ["-c", project.write("root/pytest.ini", "[pytest]")]
+    result = project.run("x", "y", "--emf-html=out.html", *flags)
+    result.stdout.fnmatch_lines(["FAIL *y/phone.emf.toml, lte hand* 7.96 W/kg exceeds*"])
+    assert "RF exposure: FAIL (5 failed, 9 passed, 8 skipped)" in result.text
+    assert project.read("out.html").count("<blockquote") == 2

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -257,3 +259,10 @@ def test_house_limits_are_hashed(project):
     project.tests(SAR.format("make.sar(1)"))
     project.run("--emf-standard=house.toml", "--emf-json=out.json")
     assert list(project.json()["inputs"]) == ["house.toml"]
+
+
+def test_a_gbk_console_stays_readable(project, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "gbk")
+    project.tests('def test_apd(emf): emf.assert_apd_within_limit(make.apd(30).named("毫米波"))')
+    output = subprocess.run([sys.executable, "-m", "pytest"], capture_output=True).stdout
+    assert "毫米波] GB 21288-2020 5.2.3: 4 cm2" in output.decode("gbk")

@@ -80,3 +80,18 @@ def test_an_interrupted_run_is_no_pass(project):
     project.run("--emf-json=out.json", no_reraise_ctrlc=True)
     assert project.json()["verdict"] == "inconclusive"
     assert project.json()["tests"]["test_rf.py::test_dies"] == "not run"
+
+
+def test_a_killed_run_leaves_no_old_green_report(project):
+    project.tests(DIES)
+    project.run("-k", "fine", "--emf-json=out.json")
+    assert project.json()["verdict"] == "pass"
+    project.pytester.runpytest_subprocess("--emf-json=out.json")
+    assert project.json()["verdict"] == "inconclusive"
+
+
+def test_a_run_that_stops_for_another_reason_is_no_pass(project):
+    project.tests(DIES.replace("os._exit(1)", "pytest.exit('stop', returncode=1)"))
+    for flags in ([], ["test_typo.py"]):
+        project.run("--emf-json=out.json", *flags)
+        assert project.json()["verdict"] == "inconclusive"

@@ -61,6 +61,8 @@ def test_a_written_label_always_passes(check, sar, apd, with_apd, standard):
         "本产品电磁辐射比吸收率（SAR）最大值为１.２３ W/Kg，符合国家标准GB21288—2020的要求。",
         "本产品电磁辐射比吸\n收率(SAR)最大值为 1.234\nW/kg，符合国家标准 GB 21288-2022 的要求",
         "SAR 限值为 2.0 W/kg。本产品SAR最大值为1.2W/kg。符合GB 21288的要求。",
+        f"请勿使用不符合标准的充电器\n\n## SAR\n\n{LABEL}",
+        "SAR最大值为1.3W/kg。本产品符合国家标准的要求。执行标准：GB 21288-2020。",
         f"## 电磁辐射暴露限值\n{LABEL}",
         f"- 充电温度不要超过 35℃\n- 请勿遮挡摄像头\n- {LABEL}",
         LABEL.replace("1.3", "\n\n1.3").replace("21288", "\n\n21288"),
@@ -88,7 +90,16 @@ def test_similar_wording_passes(check, text):
             "no sentence",
         ),
         ("符合GB 21288允许的最高SAR为2.0W/kg。本产品SAR最大值为0.5W/kg", findings(1), "states 0.5"),
-        (LABEL.replace("符合", "不符合"), findings(1), "does not say"),
+        *(
+            (LABEL.replace("符合", denial), findings(1), "does not say")
+            for denial in ("不符合", "不完全符合", "尚未确认是否符合")
+        ),
+        ("SAR值为0.5W/kg，符合GB 21288-2020中SAR最大值2.0W/kg的要求", findings(1), "no sentence"),
+        (
+            "头部SAR最大值为0.5W/kg（国家标准为2.0W/kg），符合GB 21288",
+            findings(0.45) + findings(1.5, region="trunk"),
+            "states 0.5 W/kg for head",
+        ),
         *(
             (LABEL.replace("-2020", year), findings(1), "2007 edition")
             for year in (":2007", "(2007)", "一2007", "-07")
@@ -96,6 +107,11 @@ def test_similar_wording_passes(check, text):
         (LABEL.replace("1.3", "0·2"), findings(1.45), "states 0.2"),
         (LABEL.replace("1.3", "1"), findings(1.45), "below the device's maximum"),
         (f"{LABEL}。头部SAR最大值为0.2W/kg。", findings(1.2), "states 0.2"),
+        (
+            f"{LABEL}。头部SAR最大值为1.8W/kg。",
+            findings(1.8) + findings(1, region="trunk"),
+            "states 1.3",
+        ),
         (
             "头部和躯干SAR最大值为3.0W/kg，符合GB 21288",
             findings(1) + findings(2.9, region="limb"),
@@ -125,6 +141,7 @@ def test_a_wrong_label_fails_and_offers_the_right_one(check, text, found, words)
         "SAR最大值：头部和躯干0.8W/kg（限值2.0W/kg），手持3.1W/kg",
         "SAR最大值为0.8W/kg（头部），3.1W/kg（手腕）",
         "头部和四肢的SAR最大值分别为0.8和3.1W/kg",
+        "SAR最大值为0.8W/kg。四肢SAR最大值为3.1W/kg",
         "SAR最大值（头部/四肢）为0.8/3.1W/kg",
     ],
 )
