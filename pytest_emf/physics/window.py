@@ -9,6 +9,7 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.power_log import PowerLog
 
 SIX_MINUTES_S = 360.0
+_CHUNK = 1 << 15  # edges at a time, so that the work stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,9 @@ class Energy:
         self.times_s = log.edges_s - self.origin_s
         self.periodic = log.periodic
         self.joules = np.zeros(log.edges_s.size)
-        np.cumsum(np.fmax(log.power_w, 0) * np.diff(self.times_s), out=self.joules[1:])
+        steps = np.subtract(self.times_s[1:], self.times_s[:-1], out=self.joules[1:])
+        steps *= log.power_w
+        np.cumsum(np.fmax(steps, 0, out=steps), out=steps)
 
     def until(self, times_s: Floats) -> Floats:
         """The energy up to each time, counted from `origin_s`."""
@@ -58,12 +61,10 @@ def worst_window(log: PowerLog, length_s: float) -> Window:
 
 def _search(log: PowerLog, length_s: float) -> Window:
     energy = Energy(log)
-    times, joules = energy.times_s, energy.joules
-    after = energy.until(times + length_s) - joules
-    before = joules - energy.until(times - length_s)
-    first, last = after.argmax(), before.argmax()
-    most = max(after[first], before[last])
-    start = times[first] if after[first] >= most * (1 - 1e-12) else times[last] - length_s
+    times = energy.times_s
+    (after, first), (before, last) = (_most_beside(energy, span) for span in (length_s, -length_s))
+    most = max(after, before)
+    start = times[first] if after >= most * (1 - 1e-12) else times[last] - length_s
     if log.periodic:
         start %= times[-1]
     else:  # a window that overhangs the log holds no more than one slid back inside
@@ -71,6 +72,17 @@ def _search(log: PowerLog, length_s: float) -> Window:
     start += energy.origin_s
     doubts = log_doubts(log, length_s)
     return Window(float(start), float(start + length_s), float(most / length_s), doubts)
+
+
+def _most_beside(energy: Energy, span_s: float) -> tuple[float, int]:
+    """The most energy between an edge and `span_s` after or before it, and the first such edge."""
+    best = (-1.0, 0)
+    for first in range(0, energy.times_s.size, _CHUNK):
+        part = slice(first, first + _CHUNK)
+        joules = np.abs(energy.until(energy.times_s[part] + span_s) - energy.joules[part])
+        if joules[top := int(joules.argmax())] > best[0]:
+            best = (float(joules[top]), first + top)
+    return best
 
 
 def log_doubts(log: PowerLog, length_s: float) -> tuple[str, ...]:

@@ -103,3 +103,10 @@ def test_a_malformed_log_is_refused(edges, power, words):
 def test_a_window_on_the_wall_clock_shows_its_date():
     [finding] = check(make.steps((360, 1), start=1_800_000_000))
     assert "from 1800000000 s (2027-01-15 08:00:00) to" in str(finding)
+
+
+def test_a_burst_late_in_a_long_log_is_found():
+    power = np.zeros(100_000)
+    power[70_000:70_360] = 1.5
+    [finding] = check(pe.PowerLog(np.arange(100_001), power))
+    assert (finding.value, finding.window_s) == (3, (70_000, 70_360))
