@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.standards.wording import printable
 
 _REPORTS = ("junit", "json", "html", "markdown")
 _NAMING = ("transmitter", "column", "time_column", "output", "sheet")  # "1" is a name here
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return arguments.run(arguments)
     except EmfError as error:
-        print(f"pytest-emf: {_printable(str(error))}", file=sys.stderr)
+        print(f"pytest-emf: {printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -78,7 +79,7 @@ def _inspect(arguments: argparse.Namespace) -> int:
 
         def show(label: str, text: str) -> None:
             with progress.paused():
-                print(f"{label:<16}{_printable(text)}", flush=True)
+                print(f"{label:<16}{printable(text)}", flush=True)
 
         describe(arguments.file, arguments.kind, options, show, progress.step)
     return 0
@@ -103,8 +104,3 @@ def _merge(arguments: argparse.Namespace) -> int:
 
     outputs = {name: path for name in _REPORTS if (path := getattr(arguments, name))}
     return merge(arguments.files, outputs, partial=arguments.partial)
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

@@ -1,6 +1,5 @@
 """One set of reports from the JSON files of several CI shards."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import get_args
@@ -10,6 +9,7 @@ from pytest_emf.reports import digest, terminal
 from pytest_emf.reports.json_report import read_results
 from pytest_emf.reports.outputs import check_outputs, write_outputs
 from pytest_emf.reports.results import BaselineNews, Problem, Progress, Record, Results
+from pytest_emf.standards.wording import for_console
 
 _NAME = "pytest-emf merge"
 
@@ -19,9 +19,8 @@ def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool =
     check_outputs(outputs)
     results = merged([read_results(file) for file in files], partial=partial)
     errors = write_outputs(results, outputs)
-    encoding = sys.stdout.encoding or "utf-8"
     for text, _ in terminal.lines(results):
-        print(text.replace(" (-v lists all)", "").encode(encoding, "replace").decode(encoding))
+        print(for_console(text.replace(" (-v lists all)", "")))
     if errors:
         raise EmfError(" ".join(errors))
     return int(results.verdict != "pass" or bool(results.other_failures))
