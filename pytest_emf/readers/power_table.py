@@ -174,6 +174,9 @@ class _Column:
             found.intersection_update(holders)
             if (times := forms.count(form)) > 1:
                 found = {n for n in found if holders.count(n) >= times}
+        # Numbers say nothing of their column, so antenna 1 in state 2 must not find 2 in state 1.
+        numbers = [form for form in forms if form.isdigit()]
+        found = {n for n in found if _in_order(numbers, self._rows[n].cells)}
         if not found:
             raise EmfError(f"no one row has all of {list(parts)}. Correct the key, or add the row.")
         if len(found) > 1:
@@ -183,6 +186,11 @@ class _Column:
                 "that tells them apart."
             )
         return self._rows[found.pop()]
+
+
+def _in_order(forms: Sequence[str], cells: Sequence[str]) -> bool:
+    rest = map(_match_form, cells)
+    return all(form in rest for form in forms)
 
 
 def _match_form(cell: str) -> str:

@@ -66,3 +66,10 @@ def test_an_edit_is_seen_though_size_and_time_stay(saved):
     saved("band,max (W)\nB3,2\n")
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert lookup_power(file, ["B3", "max"]) == 2
+
+
+def test_numbers_in_a_key_follow_the_order_of_their_columns(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("Band,Antenna,State,Head (mW)\nB3,1,2,100\nB3,2,1,200\n")
+    assert lookup_power(path, ["B3", "2", "1", "head"]) == pytest.approx(0.2)
+    assert lookup_power(path, ["B3", "1", "2", "head"]) == pytest.approx(0.1)
