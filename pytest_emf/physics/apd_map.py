@@ -11,7 +11,8 @@ from pytest_emf.physics import arrays
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposure import Exposure, Peak
-from pytest_emf.physics.square import peak_square, spacing_doubts
+from pytest_emf.physics.map_doubts import spacing_doubts
+from pytest_emf.physics.square import peak_square
 
 _NORMALS = ("+x", "-x", "+y", "-y", "+z", "-z")
 # On a body's surface a little power flows back out; more means that the plane is elsewhere.

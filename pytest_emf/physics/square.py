@@ -9,16 +9,13 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.bilinear import Bilinear
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Peak
+from pytest_emf.physics.map_doubts import corner_doubts, edge_doubts, sampling_slack
 
 _ANGLES = np.radians(np.arange(0, 90, 5.0))
 _FINEST, _COARSEST = 48, 8  # lattice cells along the square's side
 _LATTICE_CELLS = 400  # along the map's side, where that keeps between the two
 _ROUGH = 32  # samples along the square's side in the first climb on a fine map
 _STARTS, _LEVELS = 16, 9
-_RISE = 1e-3  # the relative rise towards an edge that counts as rising
-_RIVAL, _STEEP = 10**-0.2, 0.1  # within 2 dB of the top and rising fast: a second peak, cut off
-_LEAST_SLACK = 0.015
-_CORNER_GAIN = 0.01  # what a turned square may gain beyond the map and not matter
 _MOVES = np.array([(x, y, a) for x in (0, -1, 1) for y in (0, -1, 1) for a in (0, -1, 1)][1:])
 
 
@@ -45,9 +42,9 @@ def peak_square(
         straight = moves[np.abs(moves).sum(axis=1) == 1]
         places, means = _climb(surface, side_m, places, straight * steps, range(1, _LEVELS, 2))
     mean, (x, y, angle) = float(means.max()), places[means.argmax()].tolist()
-    doubts = _edge_doubts(surface, side_m, (x, y), angle, mean, names)
+    doubts = edge_doubts(surface, side_m, (x, y), angle, mean, names)
     if rotate and not doubts:
-        doubts = _corner_doubts(surface, side_m, (x, y), mean)
+        doubts = corner_doubts(surface, side_m, (x, y), _ANGLES, mean)
     return Peak(
         value=float(np.clip(mean, values.min(), values.max())),
         position_m=(x, y),
@@ -55,7 +52,7 @@ def peak_square(
         side_m=side_m,
         rotation_deg=float(np.degrees(angle) % 90),
         doubts=doubts,
-        slack=_slack(surface, side_m, (x, y, angle), mean),
+        slack=sampling_slack(surface, side_m, (x, y, angle), mean),
     )
 
 
@@ -119,80 +116,3 @@ def _climb(
             if not moving.size:
                 break
     return places, means
-
-
-def _edge_doubts(
-    surface: Bilinear, side: float, centre: Sequence[float], angle: float, mean: float, names: str
-) -> tuple[str, ...]:
-    """Edges towards which the values rise, under the best square or near the highest level."""
-    reach = side / 2 * (abs(np.cos(angle)) + abs(np.sin(angle)) + 0.04)
-    rising = []
-    for n, view in enumerate((surface, Bilinear(surface.axes[::-1], surface.values.T))):
-        axis, along = view.axes
-        middle = np.clip(centre[1 - n], along[0] + side / 2, along[-1] - side / 2)
-        line = middle + np.linspace(-side / 2, side / 2, 81)
-        for end, inward in ((0, side), (-1, -side)):
-            edge = axis[end]
-            gain = view.at(edge, line).mean() - view.at(edge + inward, line).mean()
-            pressed = abs(centre[n] - edge) <= reach and gain > _RISE * mean
-            rim, within = view.values[end], view.at(edge + inward / 4, along)
-            top = view.values.max()
-            highest = (rim == top) & (rim > within * (1 + _RISE))
-            rival = (rim >= top * _RIVAL) & (rim > within * (1 + _STEEP))
-            if pressed or (highest | rival).any():
-                rising.append(f"{names[n]} = {edge * 1e3:.4g} mm")
-    if not rising:
-        return ()
-    return (
-        f"the values are still rising at the edge of the data ({' and '.join(rising)}), so the "
-        "peak may lie outside. Extend the scan or map that way, or centre it on the peak.",
-    )
-
-
-def _slack(surface: Bilinear, side: float, place: Sequence[float], mean: float) -> float:
-    """How far straight lines between the samples may cut under a rounded peak, as a share."""
-    if mean >= surface.values.max() * (1 - 1e-9):
-        return 0.0
-    # The trapezoid rule misses a twelfth of the second differences.
-    missed = np.zeros_like(surface.values)
-    for n, axis in enumerate(surface.axes):
-        steps, values = np.diff(axis)[:, None], np.moveaxis(surface.values, n, 0)
-        bends = np.diff(np.diff(values, axis=0) / steps, axis=0)
-        np.moveaxis(missed, n, 0)[1:-1] -= bends * (steps[1:] + steps[:-1]) / 24
-    share = Bilinear(surface.axes, missed).square_means(np.array([place]), side)[0] / (mean or 1)
-    # That holds for fine samples. The second term covers Gaussian spots down to 0.4 of a step.
-    return float(share * (1 + 25 * share)) if share > _LEAST_SLACK else 0.0
-
-
-def _corner_doubts(
-    surface: Bilinear, side: float, centre: Sequence[float], mean: float
-) -> tuple[str, ...]:
-    """Whether the best square, turned, would gain if the values went on past the map's edges."""
-    room = min(min(at - a[0], a[-1] - at) for a, at in zip(surface.axes, centre, strict=True))
-    if room >= side / np.sqrt(2):
-        return ()
-    wider = [np.r_[axis[0] - side, axis, axis[-1] + side] for axis in surface.axes]
-    extended = Bilinear(wider, np.pad(surface.values, 1, mode="edge"))
-    turned = np.array([(*centre, angle) for angle in _ANGLES])
-    if extended.square_means(turned, side).max() <= mean * (1 + _CORNER_GAIN):
-        return ()
-    return (
-        f"the data end {max(room, 0) * 1e3:.3g} mm from the peak, where they are still high, and a "
-        f"turned square reaches {side / np.sqrt(2) * 1e3:.3g} mm. Extend the map that far.",
-    )
-
-
-def spacing_doubts(points_m: Sequence[Floats], values: Floats, fine_m: float) -> tuple[str, ...]:
-    """Whether the values halve from the highest sample to the next, over a step above `fine_m`."""
-    top = divmod(int(values.argmax()), values.shape[1])
-    for n, axis in enumerate(points_m):
-        line = values[:, top[1]] if n == 0 else values[top[0]]
-        for beside in {max(top[n] - 1, 0), min(top[n] + 1, axis.size - 1)}:
-            step = abs(axis[beside] - axis[top[n]])
-            if step > fine_m * (1 + 1e-6) and line[beside] < values[top] / 2:
-                return (
-                    f"the values fall by over 3 dB in one {step * 1e3:.3g} mm step from the "
-                    "highest, so the peak may lie between samples. Give steps of "
-                    f"{fine_m * 1e3:.3g} mm or less.",
-                )
-    return ()

@@ -14,7 +14,8 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.depth_integral import map_like
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure, Peak
-from pytest_emf.physics.square import peak_square, spacing_doubts
+from pytest_emf.physics.map_doubts import spacing_doubts
+from pytest_emf.physics.square import peak_square
 
 _LIQUID_KG_M3 = 1000.0
 _NOISE = 0.02  # readings under this share of the highest may be noise, even negative
