@@ -58,8 +58,8 @@ class Checklist:
             *(case for standard in standards for case in self._group_cases(standard)),
             *(case for standard in standards for case in self._manual_cases(standard)),
             *self._unpicked_cases(standards[0]),
-            *self._lost_cases(expected),
         ]
+        self.cases += self._lost_cases(set(expected) - {case.name for case in self.cases})
 
     def _case(
         self,
@@ -106,9 +106,9 @@ class Checklist:
                 self._open_lists[start] = (standard, clause, state)
             yield case
 
-    def _lost_cases(self, expected: Iterable[str]) -> Iterator[Case]:
+    def _lost_cases(self, missing: Iterable[str]) -> Iterator[Case]:
         """States that a pattern or a lab table gave before, and gives no more."""
-        for name in sorted(set(expected) - set(self._names)):
+        for name in sorted(missing):
             if start := next((s for s in self._open_lists if name.startswith(s)), None):
                 standard, clause, sibling = self._open_lists[start]
                 state = replace(sibling, name=name.removeprefix(start).removesuffix("]"))

@@ -28,6 +28,10 @@ class _Member:
     left_out: list[str] = field(default_factory=list)
     partial: bool = False
 
+    @property
+    def worst_states(self) -> list[State]:
+        return list({state.name: state for _, state in self.worst.values()}.values())
+
 
 class Sums:
     """Sums the groups of one device, and surveys each member once."""
@@ -51,7 +55,7 @@ class Sums:
             combine = "peaks"
             notes.append(f"{count} combinations of states are too many to add by fields")
         if combine == "peaks":
-            choices = [[state for _, state in m.worst.values()] for m in members if m.worst]
+            choices = [member.worst_states for member in members if member.worst]
         finding = min(
             (
                 total_ratio(
@@ -98,10 +102,13 @@ class Sums:
             return
         member.unknown += [f"{state.title}: {doubt}" for doubt in source_doubts(terms)]
         member.states.append(state)
-        ratio = max(map(own_ratio, terms))
         drive = state.data.log and (
             state.filled(repr(state.data.log)),
             frozenset(term.limit.window_s for term in terms),
         )
-        if drive not in member.worst or ratio > member.worst[drive][0]:
-            member.worst[drive] = (ratio, state)
+        # The state that shows the most, and the one that may hide the most between its samples.
+        shown = max(map(own_ratio, terms))
+        possible = max(own_ratio(term) * (1 + term.slack) for term in terms)
+        for key, ratio in (((drive, "shown"), shown), ((drive, "possible"), possible)):
+            if key not in member.worst or ratio > member.worst[key][0]:
+                member.worst[key] = (ratio, state)

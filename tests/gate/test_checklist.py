@@ -183,3 +183,21 @@ def test_each_file_of_a_pattern_may_look_up_its_own_reference_power(phone):
     lookup = '{ table = "t{state}.json", key = "accepted_w" }'
     found = phone.hand_data(f'file = "t*.h5", reference_power = {lookup}').findings()
     assert [found[f"lte hand {state}"].value for state in "ab"] == pytest.approx([1, 0.5])
+
+
+def test_a_weaker_state_with_coarse_samples_still_keeps_the_sum_from_passing(phone):
+    fine = make.spot(100, width_mm=8)
+    points, values = [axis[::5] for axis in fine.points_m], fine.apd[::5, ::5]
+    coarse = pe.ApdMap(points, values, frequency="28 GHz", reference_power="1 W")
+    # Beside a share of 0.5, they take 0.495 and 0.49; the second truly holds about 4 % more.
+    for name, made, value in (("a1", fine, 9.9), ("a2", coarse, 9.8)):
+        apd = made.apd * value / pe.peak_apd(made).value
+        scaled = pe.ApdMap(made.points_m, apd, frequency="28 GHz", reference_power="1 W")
+        pe.save(scaled, phone.folder / f"{name}.h5")
+    phone.write(
+        phone.path.name,
+        'version = 1\nconditions.hand.region = "limb"\ngroups.ab.transmitters = ["a", "b"]\n'
+        'transmitters.a = { frequency = "28 GHz", power = "1 W", data.hand.file = "a*.h5" }\n'
+        'transmitters.b = { frequency = "2 GHz", data.hand.sar_10g = "2 W/kg" }',
+    )
+    assert phone.findings()["ab hand"].verdict == "inconclusive"

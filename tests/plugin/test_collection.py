@@ -150,3 +150,12 @@ def test_two_products_with_one_device_file_are_told_apart(project, link):
     result.stdout.fnmatch_lines(["FAIL *y/phone.emf.toml, lte hand* 7.96 W/kg exceeds*"])
     assert "RF exposure: FAIL (5 failed, 9 passed, 8 skipped)" in result.text
     assert project.read("out.html").count("<blockquote") == 2
+
+
+def test_states_whose_ids_collide_are_not_taken_for_lost(project):
+    for state in ("a b", "a_b"):
+        pe.save(make.block(lambda x: 1), project.path / f"t{state}.h5")
+    project.edit(PHONE, 'sar_10g = "2 W/kg", reference_power = "20 dBm"', 'file = "t*.h5"')
+    project.flags = ["--emf-baseline=baseline.json"]
+    project.run("--emf-update-baseline")
+    project.run().assert_outcomes(passed=7, skipped=3)
