@@ -18,7 +18,7 @@ from pytest_emf.standards.checks import assess, blank_finding
 from pytest_emf.standards.finding import Finding, margin_in_db
 from pytest_emf.standards.manual import check_manual
 from pytest_emf.standards.standard import Limit, Standard
-from pytest_emf.standards.term import Assessment
+from pytest_emf.standards.term import Assessment, open_finding
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Checklist:
             )
         except EmfError as error:
             blank = replace(
-                _blank(standard, standard.scope_clause, "scope"),
+                open_finding(standard, standard.scope_clause, "scope"),
                 population=self._settings.checked_population,
             )
             found = _unjudged([blank], state, exempt or str(error))
@@ -117,7 +117,7 @@ class Checklist:
                     "gives it no more. Restore its data or, if it is gone for good, run with "
                     "--emf-prune-baseline."
                 )
-                found = _unjudged([_blank(standard, clause, "lost state")], state, reason)
+                found = _unjudged([open_finding(standard, clause, "lost state")], state, reason)
                 yield Case(name, standard, found.copy)
 
     def _check_state(
@@ -151,7 +151,7 @@ class Checklist:
                 yield self._case(standard, clause, ["manual"], work)
 
     def _check_manual(self, standard: Standard, clause: str) -> list[Assessment]:
-        blank = _blank(standard, clause, standard.outline.clauses[clause])
+        blank = open_finding(standard, clause, standard.outline.clauses[clause])
         manual = self._device.manual
         if manual is None:
             reason = 'not checked: the device file names no manual. Add manual = "its path".'
@@ -177,7 +177,7 @@ class Checklist:
         if rows := [row.source or "" for row in self._sources.lab.unpicked()]:
             listed = "; ".join(rows[:10]) + "; ..." * (len(rows) > 10)
             reason = f"no transmitter picks {len(rows)} of the lab's results: {listed}"
-            blank = _blank(standard, standard.scope_clause, "lab results left out")
+            blank = open_finding(standard, standard.scope_clause, "lab results left out")
             if waiver := self._device.other_lab_rows:
                 blank = replace(blank, verdict="skipped", reasons=(f"waived: {waiver}", reason))
             else:
@@ -185,12 +185,6 @@ class Checklist:
                 blank = replace(blank, reasons=(reason, remedy))
             found = [Assessment(blank)]
             yield self._case(standard, standard.scope_clause, ["unpicked lab rows"], found.copy)
-
-
-def _blank(standard: Standard, clause: str, quantity: str) -> Finding:
-    return Finding(
-        standard=standard.id, standard_title=standard.title, clause=clause, quantity=quantity
-    )
 
 
 def _placed(finding: Finding, state: State) -> Finding:

@@ -23,9 +23,9 @@ from pytest_emf.standards.library import load_standards
 class Run:
     """Made when an option or a test first calls for it. A wrong option is an EmfError."""
 
-    def __init__(self, config: pytest.Config) -> None:
+    def __init__(self, config: pytest.Config, outputs: dict[str, Path]) -> None:
         self.root = config.rootpath
-        self.outputs = report_paths(config)
+        self.outputs = outputs
         self.settings = _settings(config)
         self.cache = FileCache(_quantity(config, "cache_size", "size", f"{DEFAULT_BYTES / 1e6} MB"))
         self.shortlist = Shortlist()
@@ -67,6 +67,10 @@ class Run:
             except OSError:
                 return "unknown: the file was removed during the test"
         return self._hashes[key]
+
+    def node_id(self, test: str, file: Path, folder: Path) -> str:
+        """The id of a test in `file`, with its path taken from `folder`."""
+        return self.relative(file, folder) + "".join(test.partition("::")[1:])
 
     def relative(self, path: str | Path, folder: Path) -> str:
         """A path from `folder`, with forward slashes."""

@@ -40,7 +40,7 @@ class Tracker:
         outputs = {}
         try:
             outputs = report_paths(self.config)
-            return Run(self.config)
+            return Run(self.config, outputs)
         except EmfError as error:
             from pytest_emf.plugin.finish import void_reports
 
@@ -100,15 +100,12 @@ class Tracker:
     def _test_id(self, test: str, path: Path) -> str:
         """The node id. Outside its root directory pytest drops the folder, so that ids collide."""
         root = self.config.rootpath
-        return test if path.is_relative_to(root) else self._id_from(root, test, path)
+        return test if path.is_relative_to(root) else self.run.node_id(test, path, root)
 
     def _baseline_id(self, test: str, path: Path) -> str:
         """A node id whose path starts from the baseline, since pytest's root directory can move."""
         baseline = self.run.baseline_path
-        return self._id_from(baseline.parent, test, path) if baseline else test
-
-    def _id_from(self, folder: Path, test: str, path: Path) -> str:
-        return self.run.relative(path, folder) + "".join(test.partition("::")[1:])
+        return self.run.node_id(test, path, baseline.parent) if baseline else test
 
     def pytest_itemcollected(self, item: pytest.Item) -> None:
         self._ids[item] = (item.nodeid, item.path)

@@ -24,7 +24,8 @@ def keep_baseline(
     collected = census.get("collected", set()) | {outcome.baseline_id for outcome in outcomes}
     removed = {test for test, _ in stale}
     for test in entries.keys() - collected:
-        absent[_node_id(run, path.parent, test)] = "removed" if test in removed else "not run"
+        file = path.parent / test.partition("::")[0]
+        absent[run.node_id(test, file, run.root)] = "removed" if test in removed else "not run"
     actions = []
     if run.updating:
         actions.append(_update(entries, outcomes))
@@ -42,11 +43,6 @@ def keep_baseline(
         baseline.write_baseline(path, entries)
     listed = [f"{test}: {key}" for test, key in sorted(stale)]
     return BaselineNews(run.relative(path, run.root), run.tolerance_db, listed, actions), absent
-
-
-def _node_id(run: Run, folder: Path, test: str) -> str:
-    file, colons, name = test.partition("::")
-    return run.relative(folder / file, run.root) + colons + name
 
 
 def _update(entries: baseline.Entries, outcomes: Sequence[Outcome]) -> str:

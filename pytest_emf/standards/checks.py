@@ -17,6 +17,7 @@ from pytest_emf.standards.term import (
     input_files,
     measure,
     omissions,
+    open_finding,
 )
 
 
@@ -100,11 +101,10 @@ def blank_finding(
     standard: Standard, limit: Limit, region: str | None, margin_db: float
 ) -> Finding:
     """The finding for a limit, inconclusive until it is judged."""
-    return Finding(
-        standard=standard.id,
-        standard_title=standard.title,
-        clause=limit.clause,
-        quantity=limit.title,
+    return open_finding(
+        standard,
+        limit.clause,
+        limit.title,
         unit=limit.unit,
         required_margin_db=margin_db,
         region=region if limit.quantity == "sar" else None,

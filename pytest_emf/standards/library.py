@@ -91,11 +91,8 @@ def _find(name: object, folder: Path) -> Standard:
 
 @lru_cache(maxsize=64)
 def _load(path: Path, stamp: object = None) -> Standard:
-    tables = read_toml(path, _VERSION)
+    tables = _load_tables(path)
     with naming(path):
-        if "extends" in tables:
-            parent = BUILT_IN[one_of(tables["extends"], BUILT_IN, "standard to extend")]
-            tables = _inherit(_load_tables(parent), tables)
         file = checked(tables, _File)
         if BUILT_IN.get(file.id, path) != path:
             raise EmfError(f"the id {file.id!r} is taken by a built-in standard. Choose another.")
@@ -130,7 +127,9 @@ def _load_tables(path: Path) -> dict[str, Any]:
     tables = read_toml(path, _VERSION)
     if "extends" not in tables:
         return tables
-    return _inherit(_load_tables(BUILT_IN[tables["extends"]]), tables)
+    with naming(path):
+        parent = BUILT_IN[one_of(tables["extends"], BUILT_IN, "standard to extend")]
+    return _inherit(_load_tables(parent), tables)
 
 
 def _inherit(parent: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

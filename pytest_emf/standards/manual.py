@@ -14,6 +14,7 @@ from pytest_emf.standards.claims import Claim, find_claims, folded, unbroken
 from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, LabelRule, Standard
+from pytest_emf.standards.term import open_finding
 
 _DEVICES = {
     "pacemakers (心脏起搏器)": "起搏器",
@@ -46,11 +47,10 @@ def check_manual(
 
 
 def _draft(standard: Standard, clause: str, path: StrPath) -> Finding:
-    return Finding(
-        standard=standard.id,
-        standard_title=standard.title,
-        clause=clause,
-        quantity=standard.outline.clauses[clause],
+    return open_finding(
+        standard,
+        clause,
+        standard.outline.clauses[clause],
         source=str(path),
         inputs=(str(Path(path).resolve()),),
     )
@@ -118,7 +118,8 @@ def _value_faults(stated: list[Claim], findings: list[Finding]) -> list[str]:
         if float(claim.value) > limit:
             faults.append(f"{says}, above the limit of {limit:g} {claim.unit}")
         if not where:  # a general value may leave out only limbs that have their own
-            own = [f for f in own if f.region != "limb" or f in unclaimed] or own
+            apart = any("limb" in _scopes(each) for each in scoped)
+            own = [f for f in own if not (apart and f.region == "limb")] or own
         if covered := own + unclaimed * (claim is top and stated == scoped):
             peak = label.highest(covered)
             # The mandated sentence has one decimal, so a whole number is no coarser than that.

@@ -15,7 +15,7 @@ from pytest_emf.standards.field_sum import shares_by_fields
 from pytest_emf.standards.finding import Finding, judged, margin_in_db
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Standard
-from pytest_emf.standards.term import Term, input_files, measure, omissions
+from pytest_emf.standards.term import Term, input_files, measure, omissions, open_finding
 
 COMBINATIONS = ("peaks", "fields")
 TITLE = "total exposure ratio"
@@ -94,11 +94,10 @@ def total_ratio(
         worst = int((totals >= totals.max() * (1 - 1e-12)).argmax())
         shares = ratios[:, worst]
     end_s = float(joint.ends_s[worst]) if logs else None
-    draft = Finding(
-        standard=standard.id,
-        standard_title=standard.title,
-        clause=standard.sum_clause,
-        quantity=TITLE,
+    draft = open_finding(
+        standard,
+        standard.sum_clause,
+        TITLE,
         required_margin_db=margin_db,
         region=region,
         population=population,

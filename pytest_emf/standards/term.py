@@ -1,6 +1,7 @@
 """One exposure measured against one limit, before time is taken into account."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import NotHeldError
@@ -68,4 +69,15 @@ def omissions(standard: Standard) -> tuple[str, ...]:
         return ()
     return (
         f"not computed, so not passed, in {standard.title}: {'; '.join(standard.not_computed)}",
+    )
+
+
+def open_finding(standard: Standard, clause: str, quantity: str, **facts: Any) -> Finding:
+    """A finding of one clause, inconclusive until it is judged."""
+    return Finding(
+        standard=standard.id,
+        standard_title=standard.title,
+        clause=clause,
+        quantity=quantity,
+        **facts,
     )
