@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import msgspec
 
+from pytest_emf.gate.cache import shown
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.files import write_text
@@ -67,7 +68,7 @@ def finding_key(finding: Finding) -> str:
     parts = [
         f"{finding.standard} {finding.clause}",
         wording.topic(finding),
-        finding.name or PurePosixPath((finding.source or "").replace("\\", "/")).name,
+        finding.name or PurePosixPath(shown(finding.source or "")).name,
         finding.frequency_hz and units.show_frequency(finding.frequency_hz),
     ]
     return wording.one_line(", ".join(part for part in parts if part))

@@ -65,6 +65,16 @@ def space_axes(axes: Sequence[ArrayLike], what: str, count: int, least: int = 2)
     return checked
 
 
+def midpoints(axis: Floats) -> Floats:
+    """The points halfway between neighbours."""
+    return (axis[1:] + axis[:-1]) / 2
+
+
+def midpoints_and_ends(axis: Floats) -> Floats:
+    """`midpoints`, between the axis's own first and last point."""
+    return np.r_[axis[0], midpoints(axis), axis[-1]]
+
+
 def first_index(mask: NDArray[np.bool_]) -> list[int]:
     """The index of the first true entry, for messages."""
     return [int(i) for i in np.unravel_index(mask.argmax(), mask.shape)]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.apd_map import ApdMap
-from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.arrays import Floats, midpoints_and_ends
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Exposure
 
@@ -35,7 +35,7 @@ def surface_map(
             "flat surfaces only. Use a flat phantom, or give the solver's averages as a Reading."
         )
     # Samples stand at cell centres; the outer cells' values hold out to the edge of the data.
-    points = [np.r_[e[0], (e[1:] + e[:-1]) / 2, e[-1]] for e in (edges_m[n] for n in across)]
+    points = [midpoints_and_ends(edges_m[n]) for n in across]
     made = map_like(like, points, np.pad(apd, 1, mode="edge"), face.watts_per_m, face.depths_m)
     doubts, notes = list(made._doubts), []
     first, second = np.r_[face.watts_per_m, 0][:2]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pytest_emf.physics.exposure import Exposure
 
-_LEAST_POWER_W = 1e-9  # -60 dBm: under any radio's lowest step, far over a solver's raw scale
+LEAST_POWER_W = 1e-9  # -60 dBm: under any radio's lowest step, far over a solver's raw scale
 _LEAST_ABSORBED_W = 1e-12
 _LEAST_ABSORBED_SHARE = 1e-9
 _MOST_ABSORBED_SHARE = 1.02  # allows for a solver's discretisation
@@ -36,7 +36,7 @@ def scale_fault(exposure: Exposure) -> str | None:
             )
     log = exposure.log
     power_w = exposure.power_w if log is None else float(np.fmax.reduce(log.power_w))
-    if power_w is not None and 0 < power_w < _LEAST_POWER_W:
+    if power_w is not None and 0 < power_w < LEAST_POWER_W:
         return (
             f"the transmit power is {power_w:.3g} W, which is a solver's raw scale and no radio's. "
             'Give the real power, as in at_power("23 dBm").'

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.arrays import Floats, midpoints_and_ends
 from pytest_emf.physics.bilinear import Bilinear
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposure import Peak
@@ -94,7 +94,7 @@ def _thinned(surface: Bilinear, pitch: float) -> Bilinear:
     if 2 * counts[0] * counts[1] > surface.values.size:
         return surface
     axes = [np.linspace(a[0], a[-1], n + 1) for a, n in zip(surface.axes, counts, strict=True)]
-    lines = [np.r_[axis[0], (axis[1:] + axis[:-1]) / 2, axis[-1]] for axis in axes]
+    lines = [midpoints_and_ends(axis) for axis in axes]
     return Bilinear(axes, surface.cell_integrals(*lines) / np.outer(*map(np.diff, lines)))
 
 

@@ -45,7 +45,7 @@ class DeviceItem(pytest.Item):
         if text := failure_text(findings):
             pytest.fail(text, pytrace=False)
         if all(finding.verdict == "skipped" for finding in findings):
-            reason = f"{findings[0].standard_title} {findings[0].clause}: {findings[0].reasons[0]}"
+            reason = f"{wording.citation(findings[0])}: {findings[0].reasons[0]}"
             raise pytest.skip.Exception(wording.one_line(reason), _use_item_location=True)
 
     def reportinfo(self) -> tuple[Path, int, str]:

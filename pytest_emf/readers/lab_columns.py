@@ -73,7 +73,7 @@ class Columns:
     @property
     def results(self) -> list[int]:
         """The columns of measured and reported values."""
-        return [n for role, held in self.by_role.items() if _is_result(role) for n in held]
+        return [n for role, held in self.by_role.items() if is_result(role) for n in held]
 
     @property
     def numeric(self) -> list[int]:
@@ -82,7 +82,8 @@ class Columns:
         return self.results + [n for role in roles for n in self.by_role.get(role, ())]
 
 
-def _is_result(role: str) -> bool:
+def is_result(role: str) -> bool:
+    """Whether a role is that of a measured or reported value."""
     return "sar" in role or "apd" in role
 
 
@@ -110,7 +111,7 @@ def role_of(heading: Heading) -> str | None:
 def score(headings: list[Heading]) -> int:
     """How much of a lab's header is understood."""
     roles = {role for role in map(role_of, headings) if role}
-    results = {role for role in roles if _is_result(role)}
+    results = {role for role in roles if is_result(role)}
     if not results or len({each.text for each in headings if each.text}) < 2 or roles == results:
         return 0
     return len(roles) + sum(role[-1] in "g2" for role in results)
@@ -138,7 +139,7 @@ def find_columns(table: Table) -> Columns:
             columns.notes.append(f"{heading.text!r} is not read: it may be incident power density.")
     _prefer_limit(table, columns)
     for role, held in columns.by_role.items():
-        if len(held) > 1 and not _is_result(role) and role not in LABELS:
+        if len(held) > 1 and not is_result(role) and role not in LABELS:
             texts = [table.headings[n].text for n in held]
             raise EmfError(
                 f"{texts} may each be the {role}. Choose one, as "

@@ -75,7 +75,7 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
 def _scorer(chosen: dict[str, str]) -> Score:
     def score(headings: list[Heading]) -> int:
         named = sum(any(each.is_called(text) for each in headings) for text in chosen.values())
-        results = any("sar" in role or "apd" in role for role in chosen)
+        results = any(map(lab_columns.is_result, chosen))
         known = lab_columns.score(headings)
         return known + named if known or (results and named == len(chosen)) else 0
 

@@ -21,8 +21,6 @@ from pytest_emf.readers.hdf5 import is_hdf5, open_archive
 from pytest_emf.readers.matlab import is_mat
 from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
 
-__all__ = ["load", "read", "resolve_options"]
-
 ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (
     *("frequency", "reference_power", "kind", "amplitude", "normal", "absorbed", "averaged"),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -95,8 +95,7 @@ def load_log(
         )
         samples, span = _samples(table, transmitter)
         samples = in_order(samples, given)
-        power = _resolved(samples.power_w)
-        samples = Samples(samples.times_s, power, samples.records, table.place_of, samples.ends_s)
+        samples = replace(samples, power_w=_resolved(samples.power_w))
         if samples.ends_s is None:
             edges, power = held_steps(samples, span, periodic, given)
         else:

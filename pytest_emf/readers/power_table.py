@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.physics.plausibility import LEAST_POWER_W
 from pytest_emf.readers.files import StrPath, existing_file, naming, read_bytes
 from pytest_emf.readers.options import Options
 from pytest_emf.readers.tables.headings import folded, heading, tidy
@@ -19,8 +20,6 @@ from pytest_emf.readers.tables.powers import cell_watts, column_unit, power_unit
 from pytest_emf.readers.tables.sheets import Row
 from pytest_emf.readers.tables.table import no_rows, read_table
 from pytest_emf.readers.text import read_text
-
-_LEAST_W = 1e-9  # under any radio's lowest step, so a filler such as -999 dBm
 
 
 def lookup_power(
@@ -52,7 +51,7 @@ def lookup_power(
 
 
 def _sent(watts: float, cell: str, any_scale: bool) -> float:
-    if watts < _LEAST_W and not any_scale:
+    if watts < LEAST_POWER_W and not any_scale:  # a filler, such as -999 dBm
         raise EmfError(
             f"{cell} is no transmit power, and may stand for no limit. Look up the power that is "
             "sent, or waive the case if the transmitter is off."

@@ -39,7 +39,7 @@ def render(results: Results) -> str:
 
 
 def _clause(record: Record) -> str:
-    return wording.one_line(f"{record.finding.standard_title} {record.finding.clause}")
+    return wording.citation(record.finding)
 
 
 def _case(record: Record) -> TestCase:

@@ -27,7 +27,7 @@ def render(results: Results) -> str:
         rows = [
             (
                 digest.mark(record.finding),
-                f"{record.finding.standard_title} {record.finding.clause}",
+                wording.citation(record.finding),
                 case_name(record),
                 digest.value_text(record.finding),
                 digest.margin_text(record.finding),

@@ -9,7 +9,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from pytest_emf.physics.apd_map import ApdMap
-from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.arrays import Floats, midpoints_and_ends
 from pytest_emf.physics.bilinear import Bilinear
 from pytest_emf.physics.exposure import Peak
 from pytest_emf.physics.peaks import steady_scale
@@ -115,7 +115,7 @@ def _slices(exposure: SarVolume | ZoomScan, peak: Peak, scale: float) -> list[Pl
     if isinstance(exposure, SarVolume):
         edges = exposure.edges_m
     else:
-        edges = tuple(np.r_[p[0], (p[1:] + p[:-1]) / 2, p[-1]] for p in exposure.points_m)
+        edges = tuple(map(midpoints_and_ends, exposure.points_m))
     place = list(peak.position_m or ())
     if isinstance(exposure, ZoomScan):
         place[2] = exposure.points_m[2][0]

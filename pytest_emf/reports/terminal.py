@@ -53,7 +53,7 @@ def lines(results: Results, *, everything: bool = False) -> Iterator[Line]:
         moved = [r for r in digest.changes(results) if not blocks(r.finding)]
         for record in first(moved):
             finding = record.finding
-            about = wording.one_line(f"{finding.standard_title} {finding.clause}")
+            about = wording.citation(finding)
             word = "improved" if (finding.value or 0) < (finding.baseline or 0) else "changed"
             change = wording.one_line(digest.change_text(finding)).replace("→", "to")
             yield f"{word} [{case_name(record)}] {about}: {change}", None

@@ -41,9 +41,12 @@ def message(finding: "Finding") -> str:
 
 def headline(finding: "Finding") -> str:
     """The clause, what it limits, and the outcome, on one line."""
-    return one_line(
-        f"{finding.standard_title} {finding.clause}: {topic(finding)}: {outcome(finding)}"
-    )
+    return one_line(f"{citation(finding)}: {topic(finding)}: {outcome(finding)}")
+
+
+def citation(finding: "Finding") -> str:
+    """The standard and the clause: "GB 21288-2020 5.2.1"."""
+    return one_line(f"{finding.standard_title} {finding.clause}")
 
 
 def topic(finding: "Finding") -> str:

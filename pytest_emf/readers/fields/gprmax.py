@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pytest_emf.physics.arrays import midpoints
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.fields.field import DENSITY, SAR, Field, choose_frequency
 from pytest_emf.readers.hdf5 import Archive
@@ -46,7 +47,7 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
     field = Field(
         "gprMax HDF5",
         SAR,
-        [(axis[1:] + axis[:-1]) / 2 for axis in edges],
+        [midpoints(axis) for axis in edges],
         sar,
         unit="W/kg",
         edges_m=edges,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.arrays import Floats, midpoints
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.fields.cells import open_gaps
 from pytest_emf.readers.fields.field import show_point
@@ -90,7 +90,7 @@ def place_rows(columns: Sequence[Floats], place_of: Callable[[int], str], option
     absent = np.ones(stride, bool)
     for axis, (cycle, run) in zip(axes, cycles, strict=True):
         stride //= axis.size
-        nearest = np.searchsorted((axis[1:] + axis[:-1]) / 2, cycle)
+        nearest = np.searchsorted(midpoints(axis), cycle)
         index.reshape(-1, cycle.size, run)[...] += stride * nearest[:, None]
     absent[index] = False
     return Grid(axes, index, absent, place_of)
@@ -130,7 +130,7 @@ def _holds_all(axes: list[Floats], distinct: list[Floats], rows: int) -> bool:
     if not rows <= math.prod(axis.size for axis in axes) <= 1.1 * rows:
         return False
     for axis, values in zip(axes, distinct, strict=True):
-        nearest = axis[np.searchsorted((axis[1:] + axis[:-1]) / 2, values)]
+        nearest = axis[np.searchsorted(midpoints(axis), values)]
         if np.abs(values - nearest).max() > _JITTER * np.diff(axis).min(initial=np.inf):
             return False
     return True

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_emf.physics.arrays import space_axes
+from pytest_emf.physics.arrays import midpoints, space_axes
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, Field, value_unit
 from pytest_emf.readers.fields.value_columns import partial_field
@@ -69,7 +69,7 @@ def _field(
     nodes = space_axes([variable(a).ravel() * metres for a in _AXES], "the axes", 3, least=1)
     values = np.atleast_2d(variable(name))
     values = values.T if values.shape[0] == 1 else values
-    centres = [(axis[1:] + axis[:-1]) / 2 if axis.size > 1 else axis for axis in nodes]
+    centres = [midpoints(axis) if axis.size > 1 else axis for axis in nodes]
     fitting = [p for p in (centres, nodes) if math.prod(a.size for a in p) == len(values)]
     if not fitting or values.shape[1:] not in ((1,), (3,)):
         raise EmfError(
