@@ -9,13 +9,14 @@ from pytest_emf.physics.reading import Reading
 from pytest_emf.readers.files import naming
 from pytest_emf.readers.lab_columns import KINDS, TARGET, UPPER_LIMIT, Columns
 from pytest_emf.readers.tables.headings import Heading
-from pytest_emf.readers.tables.numerals import Numerals, split_unit
+from pytest_emf.readers.tables.numerals import Exact, Numerals, split_unit
 from pytest_emf.readers.tables.powers import cell_watts, column_unit
 from pytest_emf.readers.tables.sheets import Row
 from pytest_emf.readers.tables.table import Table
 
 UNTESTED = re.compile(r"[-–—―/\\]+|n/?a|nt|not tested|未测试?|不适用", re.IGNORECASE)
 _SI = {"sar": "W/kg", "power density": "W/m2"}
+_UNIT_LIKE = re.compile(r"[(\[] ?(dB[^)\]]*|\w?W ?/ ?\d* ?k?g) ?[)\]]", re.IGNORECASE)
 _ROUNDING = 0.01  # of powers to 0.01 dB and factors to two decimals
 _MOST_DRIFT_DB = 0.22  # 5 %
 
@@ -123,6 +124,8 @@ class LabRow:
 
     def _result_factor(self, own: str | None, heading: Heading, kind: str) -> float:
         stated = own or heading.unit
+        if not stated and (foreign := _UNIT_LIKE.search(heading.text)):
+            raise EmfError(f"{foreign[1]} is not a unit that is read. Give results in {_SI[kind]}.")
         if kind == "sar" and not stated and "unit" not in self._options:
             return 1.0  # labs write W/kg or mW/g, which are the same
         return self._options.unit_factor("unit", kind, stated, repr(heading.text))
@@ -190,7 +193,13 @@ class LabRow:
                 )
             else:
                 share = self._finite(split_unit(found[0])[0])
-                # A workbook holds 98 % as 0.98, whatever the heading says.
+                # A workbook holds 98 % as 0.98, whatever the heading says. Text may mean either.
+                bare = not (isinstance(found[0], Exact) or found[0].endswith("%"))
+                if bare and found[1].unit == "%" and 0 < share <= 1:
+                    raise EmfError(
+                        f"{found[0]} may be {share:g} % or {share * 100:g} %. Write the % sign in "
+                        "the cell."
+                    )
                 share /= 100 if share > 1 or found[0].endswith("%") else 1
             if not 0 < share <= 1:
                 raise EmfError(f"{found[0]!r} is not a duty cycle. Write it as 98 % or 1:8.")

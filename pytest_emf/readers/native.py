@@ -107,7 +107,8 @@ def read(archive: Archive, options: Options) -> Exposure:
         exposure = exposure._replace(_axis_names=plane, _doubts=sentences("doubts"))
     if fact("power_w") is not None:
         exposure = exposure.at_power(f"{fact('power_w')!r} W", fact("duty", 1.0))
-    slack = float(fact("slack", 0.0))
+    if not (slack := float(fact("slack", 0.0))) >= 0:
+        raise EmfError(f"the attribute slack is {slack:g}, not zero or more. Save the file again.")
     return exposure._replace(name=fact("name"), notes=sentences("notes"), _slack=slack)
 
 

@@ -95,6 +95,8 @@ def test_a_header_of_two_rows(tmp_path, kind):
         (f"{POWERS},SAR 10g|900,20,22±1,1", {}, 10**0.3),
         (f"{POWERS},SAR 10g|900,20,20,<0.01", {}, 0.01),
         (f"{POWERS},SAR 10g (mW/kg)|900,20,20,500", {}, 0.5),
+        (f"{POWERS},SAR 10g (w/o case)|900,20,20,1", {}, 1),
+        (f"{POWERS},Duty cycle (%),SAR 10g|900,20,20,1%,0.01", {"max_duty": 1}, 1),
         (f"{POWERS},SAR 10g,Repeated SAR 10g|900,20,20,1,1.1", {}, 1.1),
         (f"{POWERS},SAR 10g,SAR limit 10g (W/kg)|900,20,20,1,2", {}, 1),
         (f"{POWERS},Scaling factor,SAR 10g|900,20,20,1.5,1", {}, 1.5),
@@ -128,6 +130,12 @@ def test_a_header_of_two_rows(tmp_path, kind):
 def test_scaling(read, content, options, expected):
     (reading,) = read(content, **options)
     assert sar(reading) == pytest.approx(expected)
+
+
+def test_a_workbook_holds_a_percentage_as_a_fraction(tmp_path):
+    content = f"{POWERS},Duty cycle (%),SAR 10g\n900,20,20,0.8,1"
+    (reading,) = pe.load_readings(writers.workbook(tmp_path / "lab.xlsx", SAR=content), max_duty=1)
+    assert sar(reading) == pytest.approx(1.25)
 
 
 def test_one_gram_is_not_ten(read):
@@ -185,6 +193,11 @@ def test_empty_cells_by_option(read):
         (f"{POWERS},SAR 10g|900,20,23,1|900,,23,1", 'line 3.*empty="above"'),
         (f"Mode,CH,{POWERS},SAR 10g|A,1,900,20,23,1|,2,910,,23,1", 'line 3.*empty="above"'),
         (f"{POWERS},Duty cycle (%),SAR 10g|900,20,23,50,1", "max_duty"),
+        (f"{POWERS},Duty cycle (%),SAR 10g|900,20,23,1,1", "line 2.*may be 1 % or 100 %"),
+        (f"{POWERS},Duty cycle (%),SAR 10g|900,20,23,0.8,1", "may be 0.8 % or 80 %"),
+        (f"{POWERS},SAR 10g (dBW/kg)|900,20,23,1", "line 2.*dBW/kg is not a unit"),
+        (f"{POWERS},SAR (kW/kg) (10g)|900,20,23,1", "kW/kg is not a unit"),
+        (f"{POWERS},SAR 10g [W/10g]|900,20,23,1", "W/10g is not a unit"),
         (f"{POWERS},Max power (dBm),SAR 10g|900,20,23,24,1", "may each be the tune_up"),
         ("MHz,Conducted (dBm),Target power (dBm),SAR 10g|900,20,22,1", "not the tune-up limit"),
         ("MHz,Conducted,Tune-up,SAR 10g|900,20,23,1", "power_unit="),

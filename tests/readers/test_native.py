@@ -60,6 +60,15 @@ def test_refusals(path):
         pe.load(path)
 
 
+@pytest.mark.parametrize("slack", [np.nan, -0.5, -1.0])
+def test_a_damaged_slack_does_not_drop_the_doubt(path, slack):
+    pe.save(pe.load(SAMPLES / "v1_volume.h5"), path)
+    with h5py.File(path, "r+") as file:
+        file.attrs["slack"] = slack
+    with pytest.raises(pe.EmfError, match="slack is"):
+        pe.load(path)
+
+
 def acme(path, **options):
     if path.suffix == ".broken":
         raise KeyError("sar")
