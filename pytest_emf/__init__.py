@@ -8,55 +8,57 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pytest_emf.gate.device import Device as Device
-    from pytest_emf.gate.device import load_device as load_device
-    from pytest_emf.physics.apd_map import ApdMap as ApdMap
+    from pytest_emf.gate.device.api import Device as Device
+    from pytest_emf.gate.device.api import load_device as load_device
     from pytest_emf.physics.errors import EmfError as EmfError
-    from pytest_emf.physics.exposure import Exposure as Exposure
-    from pytest_emf.physics.exposure import Peak as Peak
-    from pytest_emf.physics.peaks import average_sar as average_sar
-    from pytest_emf.physics.peaks import peak_apd as peak_apd
-    from pytest_emf.physics.peaks import peak_sar as peak_sar
-    from pytest_emf.physics.power_log import PowerLog as PowerLog
-    from pytest_emf.physics.reading import Reading as Reading
-    from pytest_emf.physics.temperature import sar_from_temperature as sar_from_temperature
-    from pytest_emf.physics.volume import SarVolume as SarVolume
-    from pytest_emf.physics.zoom_scan import ZoomScan as ZoomScan
-    from pytest_emf.readers.lab_table import load_readings as load_readings
+    from pytest_emf.physics.exposures.apd_map import ApdMap as ApdMap
+    from pytest_emf.physics.exposures.exposure import Exposure as Exposure
+    from pytest_emf.physics.exposures.exposure import Peak as Peak
+    from pytest_emf.physics.exposures.peaks import average_sar as average_sar
+    from pytest_emf.physics.exposures.peaks import peak_apd as peak_apd
+    from pytest_emf.physics.exposures.peaks import peak_sar as peak_sar
+    from pytest_emf.physics.exposures.reading import Reading as Reading
+    from pytest_emf.physics.exposures.temperature import (
+        sar_from_temperature as sar_from_temperature,
+    )
+    from pytest_emf.physics.exposures.volume import SarVolume as SarVolume
+    from pytest_emf.physics.exposures.zoom_scan import ZoomScan as ZoomScan
+    from pytest_emf.physics.window.power_log import PowerLog as PowerLog
+    from pytest_emf.readers.lab.table import load_readings as load_readings
     from pytest_emf.readers.load import load as load
-    from pytest_emf.readers.logs import load_log as load_log
+    from pytest_emf.readers.logs.load import load_log as load_log
     from pytest_emf.readers.native import save as save
     from pytest_emf.standards.checks import check_apd as check_apd
     from pytest_emf.standards.checks import check_sar as check_sar
     from pytest_emf.standards.finding import Finding as Finding
-    from pytest_emf.standards.label import label_sentence as label_sentence
-    from pytest_emf.standards.manual import check_manual as check_manual
+    from pytest_emf.standards.label.manual import check_manual as check_manual
+    from pytest_emf.standards.label.sentence import label_sentence as label_sentence
     from pytest_emf.standards.ter import check_ter as check_ter
 
 _HOMES = {
-    "ApdMap": "physics.apd_map",
-    "Device": "gate.device",
+    "ApdMap": "physics.exposures.apd_map",
+    "Device": "gate.device.api",
     "EmfError": "physics.errors",
-    "Exposure": "physics.exposure",
+    "Exposure": "physics.exposures.exposure",
     "Finding": "standards.finding",
-    "Peak": "physics.exposure",
-    "PowerLog": "physics.power_log",
-    "Reading": "physics.reading",
-    "SarVolume": "physics.volume",
-    "ZoomScan": "physics.zoom_scan",
-    "average_sar": "physics.peaks",
+    "Peak": "physics.exposures.exposure",
+    "PowerLog": "physics.window.power_log",
+    "Reading": "physics.exposures.reading",
+    "SarVolume": "physics.exposures.volume",
+    "ZoomScan": "physics.exposures.zoom_scan",
+    "average_sar": "physics.exposures.peaks",
     "check_apd": "standards.checks",
-    "check_manual": "standards.manual",
+    "check_manual": "standards.label.manual",
     "check_sar": "standards.checks",
     "check_ter": "standards.ter",
-    "label_sentence": "standards.label",
+    "label_sentence": "standards.label.sentence",
     "load": "readers.load",
-    "load_device": "gate.device",
-    "load_log": "readers.logs",
-    "load_readings": "readers.lab_table",
-    "peak_apd": "physics.peaks",
-    "peak_sar": "physics.peaks",
-    "sar_from_temperature": "physics.temperature",
+    "load_device": "gate.device.api",
+    "load_log": "readers.logs.load",
+    "load_readings": "readers.lab.table",
+    "peak_apd": "physics.exposures.peaks",
+    "peak_sar": "physics.exposures.peaks",
+    "sar_from_temperature": "physics.exposures.temperature",
     "save": "readers.native",
 }
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, one_of, suggest
-from pytest_emf.physics.power_log import PowerLog
+from pytest_emf.physics.window.power_log import PowerLog
 
 try:
     from hypothesis import strategies as st

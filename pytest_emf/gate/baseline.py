@@ -12,8 +12,8 @@ import msgspec
 from pytest_emf.gate.cache import shown
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.files import write_text
-from pytest_emf.readers.json_file import read_json
+from pytest_emf.readers.containers.files import write_text
+from pytest_emf.readers.containers.json_file import read_json
 from pytest_emf.standards import wording
 from pytest_emf.standards.finding import Finding
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from pytest_emf.physics.exposure import Exposure, Peak
-from pytest_emf.physics.power_log import PowerLog
-from pytest_emf.readers.files import StrPath, existing_file
+from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.window.power_log import PowerLog
+from pytest_emf.readers.containers.files import StrPath, existing_file
 from pytest_emf.readers.options import FILE_OPTIONS, resolve_options
 
 DEFAULT_BYTES = 2e9
@@ -35,7 +35,7 @@ class FileCache:
         self, path: StrPath, folder: Path, options: Mapping[str, Any], gain: float = 1.0
     ) -> PowerLog:
         """The power log at `path` in `folder`, with its powers multiplied by `gain`."""
-        from pytest_emf.readers.logs import load_log
+        from pytest_emf.readers.logs.load import load_log
 
         def read(file: Path, **given: Any) -> PowerLog:
             log = load_log(file, **given)

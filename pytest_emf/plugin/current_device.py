@@ -3,28 +3,28 @@
 from pathlib import Path
 
 from pytest_emf.gate.cache import file_in
-from pytest_emf.gate.device import Device
-from pytest_emf.gate.device_file import SUFFIX
-from pytest_emf.gate.sources import Sources
+from pytest_emf.gate.device.api import Device
+from pytest_emf.gate.device.file import SUFFIX
+from pytest_emf.gate.device.sources import Sources
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
+from pytest_emf.plugin.current_test import CurrentTest
 from pytest_emf.plugin.markers import marked
-from pytest_emf.plugin.tracker import Tracker
 
 
 class CurrentDevice(Device):
     """The device of whichever test is running."""
 
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker = tracker
+    def __init__(self, current: CurrentTest) -> None:
+        self._current = current
 
     @property
     def _sources(self) -> Sources:
-        return self._tracker.run.device(self._file())
+        return self._current.run.device(self._file())
 
     def _file(self) -> Path:
-        item, config = self._tracker.item, self._tracker.config
-        start = item.path.parent if item else self._tracker.folder
+        item, config = self._current.item, self._current.config
+        start = item.path.parent if item else self._current.folder
         if named := marked(item).get("device"):
             return file_in(start, named)
         if named := options.text(config, "device"):

@@ -8,16 +8,16 @@ from typing import Any
 from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposure import Exposure
-from pytest_emf.physics.power_log import PowerLog
-from pytest_emf.plugin.ledger import failure_text, under_hypothesis
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.window.power_log import PowerLog
+from pytest_emf.plugin.current_test import CurrentTest
+from pytest_emf.plugin.findings_log import failure_text, under_hypothesis
 from pytest_emf.plugin.markers import marked, settings_of
-from pytest_emf.plugin.tracker import Tracker
-from pytest_emf.readers.files import StrPath
+from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.standards.checks import assess, assess_quantity
 from pytest_emf.standards.finding import Finding, margin_in_db
+from pytest_emf.standards.label.manual import check_manual
 from pytest_emf.standards.library import Standards
-from pytest_emf.standards.manual import check_manual
 from pytest_emf.standards.ter import check_ter
 from pytest_emf.standards.term import Assessment
 
@@ -31,8 +31,8 @@ class Emf:
     marker, which overrides the flag, which overrides the ini key.
     """
 
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker = tracker
+    def __init__(self, current: CurrentTest) -> None:
+        self._current = current
 
     def load(
         self,
@@ -44,11 +44,11 @@ class Emf:
     ) -> Exposure:
         """`pytest_emf.load`, cached for the run."""
         options.update(frequency=frequency, reference_power=reference_power)
-        return self._tracker.run.cache.exposure(path, self._tracker.folder, options)
+        return self._current.run.cache.exposure(path, self._current.folder, options)
 
     def load_log(self, path: StrPath, **options: Any) -> PowerLog:
         """`pytest_emf.load_log`, cached for the run."""
-        return self._tracker.run.cache.log(path, self._tracker.folder, options)
+        return self._current.run.cache.log(path, self._current.folder, options)
 
     def assert_sar_within_limit(
         self,
@@ -114,7 +114,7 @@ class Emf:
         among them are checked first, in `region`.
         """
         settings = self._settings(standard, population, None)
-        given = self._tracker.ledger().findings if findings is None else findings
+        given = self._current.findings_log().findings if findings is None else findings
         if not isinstance(given, Iterable) or isinstance(given, str):
             given = [given]
         known, found = [], []
@@ -124,21 +124,21 @@ class Emf:
             else:
                 found += self._assess_any(self._exposure(each), region, settings)
         known += [assessment.finding for assessment in found]
-        file = file_in(self._tracker.folder, path)
+        file = file_in(self._current.folder, path)
         on_manual = check_manual(file, known, standard=settings.checked_standards)
         found += [Assessment(replace(finding, source=shown(path))) for finding in on_manual]
         settled = self._settle(found, settings)
-        self._tracker.ledger().labelled |= findings is None
+        self._current.findings_log().labelled |= findings is None
         return settled
 
     def _settings(
         self, standard: Standards | None, population: str | None, margin: str | None
     ) -> Settings:
-        tracker = self._tracker
+        current = self._current
         call = {"standard": standard, "population": population, "margin": margin}
-        test_folder = tracker.item.path.parent if tracker.item else tracker.folder
-        marker = settings_of(marked(tracker.item), test_folder)
-        return settings_of(call, tracker.folder).over(marker).over(tracker.run.settings)
+        test_folder = current.item.path.parent if current.item else current.folder
+        marker = settings_of(marked(current.item), test_folder)
+        return settings_of(call, current.folder).over(marker).over(current.run.settings)
 
     def _exposure(self, given: Exposure | StrPath) -> Exposure:
         return self.load(given) if isinstance(given, str | os.PathLike) else given
@@ -146,7 +146,7 @@ class Emf:
     def _assess(
         self, given: Exposure | StrPath, quantity: str, region: str | None, settings: Settings
     ) -> list[Assessment]:
-        if self._tracker.ledger().labelled and not under_hypothesis():
+        if self._current.findings_log().labelled and not under_hypothesis():
             raise EmfError(
                 "the manual was checked before this exposure, so its label may not cover it. "
                 "Call assert_manual_compliant last."
@@ -170,7 +170,7 @@ class Emf:
         return found
 
     def _settle(self, found: Iterable[Assessment], settings: Settings) -> list[Finding]:
-        findings = self._tracker.ledger().add(found, settings.checked_standards)
+        findings = self._current.findings_log().add(found, settings.checked_standards)
         if text := failure_text(findings):
             raise AssertionError(text)
         return findings

@@ -7,7 +7,7 @@ import pytest
 
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.errors import EmfError, one_of
-from pytest_emf.readers.files import naming
+from pytest_emf.readers.containers.files import naming
 from pytest_emf.standards.library import load_standards
 
 _KEYS = ("standard", "population", "margin", "device")

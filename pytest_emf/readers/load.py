@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposure import Exposure
+from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers import native
-from pytest_emf.readers.fields import cst, gprmax, openems, sim4life, text_formats
+from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_head
+from pytest_emf.readers.containers.hdf5 import is_hdf5, open_archive
+from pytest_emf.readers.containers.matlab import is_mat
 from pytest_emf.readers.fields.build import to_exposure
 from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, OPTION_FOR, Field, averaged_sign
 from pytest_emf.readers.fields.second_files import joined
 from pytest_emf.readers.fields.tissue import require_air
-from pytest_emf.readers.files import StrPath, existing_file, naming, read_head
-from pytest_emf.readers.hdf5 import is_hdf5, open_archive
-from pytest_emf.readers.matlab import is_mat
 from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
+from pytest_emf.readers.solvers import cst, gprmax, openems, sim4life, text_formats
 
 ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (

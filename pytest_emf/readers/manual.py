@@ -10,8 +10,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.files import StrPath, read_bytes
-from pytest_emf.readers.text import read_text
+from pytest_emf.readers.containers.files import StrPath, read_bytes
+from pytest_emf.readers.containers.text import read_text
 
 _MOST_UNPACKED_BYTES = 500_000_000
 _DOCX_PARTS = re.compile(r"word/(document\d*|header\d*|footer\d*|footnotes|endnotes)\.xml")

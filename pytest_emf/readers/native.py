@@ -7,15 +7,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pytest_emf.physics.apd_map import ApdMap
 from pytest_emf.physics.errors import EmfError, one_of
-from pytest_emf.physics.exposure import Exposure
-from pytest_emf.physics.peaks import require_exposure
-from pytest_emf.physics.reading import Reading
-from pytest_emf.physics.volume import SarVolume
+from pytest_emf.physics.exposures.apd_map import ApdMap
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.peaks import require_exposure
+from pytest_emf.physics.exposures.reading import Reading
+from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.readers.containers.files import StrPath, replacing
+from pytest_emf.readers.containers.hdf5 import Archive
 from pytest_emf.readers.fields.field import settle
-from pytest_emf.readers.files import StrPath, replacing
-from pytest_emf.readers.hdf5 import Archive
 from pytest_emf.readers.options import Options
 
 FORMAT = "pytest-emf"
@@ -114,7 +114,7 @@ def read(archive: Archive, options: Options) -> Exposure:
 
 def _constructor(kind: str) -> Any:
     if kind == "ZoomScan":
-        from pytest_emf.physics.zoom_scan import ZoomScan  # SciPy is slow to import
+        from pytest_emf.physics.exposures.zoom_scan import ZoomScan  # SciPy is slow to import
 
         return ZoomScan
     return SarVolume if kind == "SarVolume" else ApdMap

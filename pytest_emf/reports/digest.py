@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pytest_emf.gate.device_file import SUFFIX
+from pytest_emf.gate.device.file import SUFFIX
 from pytest_emf.physics import units
 from pytest_emf.reports.results import Record, Results
-from pytest_emf.standards import label, wording
+from pytest_emf.standards import wording
 from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.label import sentence as label
 from pytest_emf.standards.standard import Outline
 
 

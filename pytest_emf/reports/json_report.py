@@ -6,8 +6,8 @@ from typing import Any
 import msgspec
 
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.files import StrPath
-from pytest_emf.readers.json_file import read_json
+from pytest_emf.readers.containers.files import StrPath
+from pytest_emf.readers.containers.json_file import read_json
 from pytest_emf.reports.results import Results
 
 _FORMAT, _VERSION = "pytest-emf results", 1

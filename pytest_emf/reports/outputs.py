@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.files import write_text
+from pytest_emf.readers.containers.files import write_text
 from pytest_emf.reports.results import Results
 
 _MODULES = {"junit": "junit", "json": "json_report", "markdown": "markdown", "html": "html"}

@@ -8,15 +8,15 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from pytest_emf.physics.apd_map import ApdMap
+from pytest_emf.physics.area.bilinear import Bilinear
 from pytest_emf.physics.arrays import Floats, midpoints_and_ends
-from pytest_emf.physics.bilinear import Bilinear
-from pytest_emf.physics.exposure import Peak
-from pytest_emf.physics.peaks import steady_scale
-from pytest_emf.physics.power_log import PowerLog
-from pytest_emf.physics.volume import SarVolume
-from pytest_emf.physics.window import Energy
-from pytest_emf.physics.zoom_scan import ZoomScan
+from pytest_emf.physics.exposures.apd_map import ApdMap
+from pytest_emf.physics.exposures.exposure import Peak
+from pytest_emf.physics.exposures.peaks import steady_scale
+from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.physics.exposures.zoom_scan import ZoomScan
+from pytest_emf.physics.window.power_log import PowerLog
+from pytest_emf.physics.window.sliding import Energy
 from pytest_emf.standards.finding import Finding, blocks
 from pytest_emf.standards.term import Assessment
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, one_of
-from pytest_emf.physics.exposure import Exposure
-from pytest_emf.physics.interval import allowance, worst_interval
-from pytest_emf.physics.peaks import require_exposure, steady_scale
-from pytest_emf.physics.window import worst_window
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
+from pytest_emf.physics.window.interval import allowance, worst_interval
+from pytest_emf.physics.window.sliding import worst_window
 from pytest_emf.standards.finding import Finding, judged, margin_in_db
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Limit, Standard

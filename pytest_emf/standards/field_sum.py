@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.exposure import Exposure
-from pytest_emf.physics.peaks import reference_peak
-from pytest_emf.physics.volume import SarVolume
-from pytest_emf.physics.zoom_scan import ZoomScan
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.peaks import reference_peak
+from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.physics.exposures.zoom_scan import ZoomScan
 from pytest_emf.standards.term import Term
 
 _MOST_WINDOWS = 32

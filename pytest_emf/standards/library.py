@@ -10,8 +10,8 @@ import msgspec
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, one_of, suggest
-from pytest_emf.readers.files import StrPath, existing_file, naming
-from pytest_emf.readers.toml_file import checked, read_toml
+from pytest_emf.readers.containers.files import StrPath, existing_file, naming
+from pytest_emf.readers.containers.toml_file import checked, read_toml
 from pytest_emf.standards.standard import POPULATIONS, REGIONS, Band, LabelRule, Limit, Standard
 
 Standards = StrPath | Standard | Sequence[StrPath | Standard]

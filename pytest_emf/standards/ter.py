@@ -7,10 +7,10 @@ import numpy as np
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, one_of
-from pytest_emf.physics.exposure import Exposure
-from pytest_emf.physics.joint import joint_windows
-from pytest_emf.physics.peaks import require_exposure, steady_scale
-from pytest_emf.physics.window import log_doubts, worst_window
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
+from pytest_emf.physics.window.joint import joint_windows
+from pytest_emf.physics.window.sliding import log_doubts, worst_window
 from pytest_emf.standards.field_sum import shares_by_fields
 from pytest_emf.standards.finding import Finding, judged, margin_in_db
 from pytest_emf.standards.library import Standards, load_standards

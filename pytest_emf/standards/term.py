@@ -5,9 +5,9 @@ from typing import Any
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import NotHeldError
-from pytest_emf.physics.exposure import Exposure, Peak
-from pytest_emf.physics.peaks import reference_peak
-from pytest_emf.physics.plausibility import scale_fault
+from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures.peaks import reference_peak
+from pytest_emf.physics.exposures.plausibility import scale_fault
 from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.standard import Limit, Standard
 

@@ -4,7 +4,7 @@ import pytest
 
 import pytest_emf as pe
 from pytest_emf.gate.cache import FileCache
-from pytest_emf.physics import volume
+from pytest_emf.physics.exposures import volume
 from pytest_emf.readers import load
 from tests import make
 

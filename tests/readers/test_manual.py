@@ -7,7 +7,7 @@ from pypdf.generic import ArrayObject, ContentStream, DictionaryObject, NameObje
 
 import pytest_emf as pe
 from tests import make
-from tests.standards.test_label import LABEL, PRECAUTIONS
+from tests.standards.label.test_label import LABEL, PRECAUTIONS
 
 TEXT = f"{LABEL}。\n{PRECAUTIONS}"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pytest_emf as pe
-from pytest_emf.readers.power_table import lookup_power
+from pytest_emf.readers.firmware.power_table import lookup_power
 from tests.readers import writers
 from tests.readers.writers import AXES, SAR
 

@@ -69,7 +69,7 @@ def test_names_with_markup_stay_text(project):
 
 def test_the_page_shows_every_kind_of_figure_and_needs_nothing_else(project):
     project.tests("""
-        from tests.physics.test_zoom_scan import scan, steep
+        from tests.physics.exposures.test_zoom_scan import scan, steep
 
         def test_all(emf):
             repeating = make.steps((1, 1), (9, 0), periodic=True)

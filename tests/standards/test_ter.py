@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import pytest_emf as pe
 from tests import make
-from tests.physics import slow_time
+from tests.physics.window import slow_time
 
 sources = st.tuples(st.floats(0.1, 3), slow_time.spans, st.integers(-40, 40))
 

@@ -11,7 +11,7 @@ from pytest_emf.physics.cube.patch import FACES
 from pytest_emf.physics.cube.table import ROUNDING, Table
 from pytest_emf.physics.cube.threads import in_threads
 from pytest_emf.physics.cube.tile_search import NO_FLOOR, Best, search_tile
-from pytest_emf.physics.exposure import Peak
+from pytest_emf.physics.exposures.exposure import Peak
 
 _SEED_BLOCKS = 2
 _BASE = 0.5  # as a share of the floor; any from 0 to 1 gives the same peak

@@ -1,1 +1,1 @@
-"""Readers of solver exports and probe scans, and the step from a field to an exposure."""
+"""From a parsed field to an exposure: grid, tissue and surface."""

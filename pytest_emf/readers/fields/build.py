@@ -4,7 +4,7 @@ import numpy as np
 
 from pytest_emf.physics.arrays import first_index
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposure import Exposure
+from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers.fields import surface, tissue
 from pytest_emf.readers.fields.field import (
     DENSITY,
@@ -33,7 +33,7 @@ def to_exposure(field: Field, options: Options) -> Exposure:
         return surface.from_e_and_h(field, options, amplitude, **settled)
     if _kind(field, options) == "volume":
         return tissue.to_volume(field, options, amplitude, **settled)
-    from pytest_emf.physics.zoom_scan import ZoomScan  # SciPy is slow to import
+    from pytest_emf.physics.exposures.zoom_scan import ZoomScan  # SciPy is slow to import
 
     _require_whole(field, "probe scan")
     if field.quantity != SAR:

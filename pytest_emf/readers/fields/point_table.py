@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.headings import Heading
+from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.fields import value_columns
 from pytest_emf.readers.fields.field import (
     CONDUCTIVITY,
@@ -25,8 +27,6 @@ from pytest_emf.readers.fields.field import (
 from pytest_emf.readers.fields.grid import place_rows
 from pytest_emf.readers.fields.tissue import require_air
 from pytest_emf.readers.fields.value_columns import Values
-from pytest_emf.readers.tables.headings import Heading
-from pytest_emf.readers.tables.table import Table
 
 HEADER = 'the coordinates and the value, as "x (mm), y (mm), z (mm), SAR (W/kg)"'
 _AXIS = re.compile(

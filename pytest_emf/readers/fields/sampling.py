@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.volume import SarVolume
+from pytest_emf.physics.exposures.volume import SarVolume
 
 _SURFACE = re.compile(r"\s*([xyz])\s*=\s*([-+]?)(.*)")
 _WORTH_A_NOTE = 0.02

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pytest_emf.physics.apd_map import ApdMap, inward_flow
 from pytest_emf.physics.arrays import space_axes
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures.apd_map import ApdMap, inward_flow
 from pytest_emf.readers.fields.field import H_FIELD, Field
 from pytest_emf.readers.options import Options
 

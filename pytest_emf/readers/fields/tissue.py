@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics.arrays import Floats, first_index, mean_square_factor, space_axes
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.volume import SarVolume
+from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.readers.fields import cells
 from pytest_emf.readers.fields.field import CONDUCTIVITY, DENSITY, E_FIELD, SAR, Field
 from pytest_emf.readers.fields.sampling import sampling_doubt, with_surface

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.headings import Heading
+from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.fields.field import (
     CONDUCTIVITY,
     DENSITY,
@@ -20,8 +22,6 @@ from pytest_emf.readers.fields.field import (
     quantity_of,
     value_unit,
 )
-from pytest_emf.readers.tables.headings import Heading
-from pytest_emf.readers.tables.table import Table
 
 _PART = r"re|im|real|imag|imaginary|abs|mag|magnitude|amp|amplitude"
 _COMPONENT = re.compile(

@@ -1,0 +1,1 @@
+"""Device files: their schema, states and sums."""

@@ -1,0 +1,1 @@
+"""Each kind of exposure, and whether its scale is plausible."""

@@ -1,0 +1,53 @@
+"""Device files as tests."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from pytest_emf.gate.device.checklist import Case, Checklist
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.plugin.current_test import CURRENT_TEST
+from pytest_emf.plugin.findings_log import failure_text
+from pytest_emf.standards import wording
+
+
+class DeviceCollector(pytest.File):
+    """A `*.emf.toml` file."""
+
+    def collect(self) -> Iterator[pytest.Item]:
+        run = self.config.stash[CURRENT_TEST].run
+        expected = []
+        if run.baseline_path and not run.pruning:
+            own = f"{run.relative(self.path, run.baseline_path.parent)}::"
+            expected = [test.removeprefix(own) for test in run.baseline if test.startswith(own)]
+        try:
+            cases = Checklist(run.device(self.path), run.settings, expected).cases
+        except EmfError as error:
+            raise self.CollectError(wording.printable(str(error))) from None
+        self.add_marker("emf")
+        for case in cases:
+            yield DeviceItem.from_parent(self, name=case.name, case=case)
+
+
+class DeviceItem(pytest.Item):
+    """One clause for one case."""
+
+    def __init__(self, *, case: Case, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._case = case
+
+    def runtest(self) -> None:
+        log = self.config.stash[CURRENT_TEST].findings_log()
+        findings = log.add(self._case.run(), [self._case.standard])
+        log.one_step = True
+        if text := failure_text(findings):
+            pytest.fail(text, pytrace=False)
+        if all(finding.verdict == "skipped" for finding in findings):
+            reason = f"{wording.citation(findings[0])}: {findings[0].reasons[0]}"
+            raise pytest.skip.Exception(wording.one_line(reason), _use_item_location=True)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        # Given the bare name, `pytest -v` would show the clause's dots as "::".
+        return self.path, 0, f"[emf] {self.name}"

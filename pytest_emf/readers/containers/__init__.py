@@ -1,0 +1,1 @@
+"""Bytes to arrays, rows or trees. Nothing here knows of RF."""

@@ -1,0 +1,333 @@
+"""A table: the header found among a sheet's rows, and the rows and numbers below it."""
+
+import re
+import warnings
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.readers.containers.headings import Heading, folded, heading, known_unit
+from pytest_emf.readers.containers.numerals import Numerals, shown_mark, split_unit
+from pytest_emf.readers.containers.sheets import SPACE, SPACES, Row, Sheet, TextSheet, open_sheets
+from pytest_emf.readers.options import Options
+
+Score = Callable[[list[Heading]], int]
+"""How many columns a reader understands under these headings; 0 if they are not its header."""
+
+_HEAD_ROWS = 300
+_DATUM = re.compile(r"[-+<]?[.,]?\d[-+\d.,:/ eET]*")
+_NUMBER = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?")
+_DECORATION = re.compile(r"[-=:]{3,}|```\w*")
+_COMMENT = re.compile(r"[#%] |//")
+_PACKED = (".gz", ".bz2", ".xz", ".lzma")
+_COMMA_TO_POINT = str.maketrans(",.", ".?")
+
+
+class NoHeaderError(EmfError):
+    """The file is not the kind of table that was looked for."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """Headings, and the slice of rows that they were read from."""
+
+    headings: list[Heading]
+    start: int
+    stop: int
+    score: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of `sheet` after row `last_header_row`, under `headings`."""
+
+    sheet: Sheet | TextSheet
+    headings: list[Heading]
+    last_header_row: int
+    options: Options
+    titles: Sequence[Row] = ()
+
+    def rows(self) -> Iterator[Row]:
+        """The data rows, each at least as long as the header. Comments and rules are left out."""
+        return self.data(self.sheet.rows())
+
+    def data(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Like `rows`, among some of the sheet's."""
+        width = len(self.headings)
+        for row in rows:
+            if row.number > self.last_header_row and not _is_aside(row.cells):
+                yield row if len(row.cells) == width else self._fitted(row)
+
+    def records(self) -> Iterator[Row]:
+        """`rows`, without the repeats of the header that joined files have."""
+        texts = [each.text for each in self.headings]
+        return (row for row in self.rows() if row.cells[: len(texts)] != texts)
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        """A row or a cell, for messages."""
+        place = self.sheet.place(row.number)
+        return place if column is None else f"{place}, column {self.headings[column].text!r}"
+
+    def place_of(self, index: int) -> str:
+        """The place of the record with this index."""
+        return self.place(next(islice(self.records(), index, None)))
+
+    def column(self, wanted: str, option: str) -> int:
+        """The index of the one column that a user means."""
+        found = [n for n, each in enumerate(self.headings) if folded(each.text) == folded(wanted)]
+        found = found or [n for n, each in enumerate(self.headings) if each.is_called(wanted)]
+        if len(found) > 1:
+            raise EmfError(
+                f"{option} is {wanted!r}, and {len(found)} columns are called so. Give the whole "
+                "heading, or rename one."
+            )
+        if not found:
+            texts = [each.text for each in self.headings if each.text]
+            raise EmfError(f"{option} is {wanted!r}, which is no column. {suggest(wanted, texts)}")
+        return found[0]
+
+    def numerals(self, columns: Sequence[int], rows: Sequence[Row] = ()) -> Numerals:
+        """The reader of the numbers in these columns, of `rows` or else of all rows."""
+        return Numerals(
+            self.options.choice("decimal", [".", ","]),
+            lambda: (row.cells[column] for row in rows or self.rows() for column in columns),
+            None if self._separator == ";" else ".",
+        )
+
+    def numbers(self, columns: Sequence[int], *, imaginary: bool = False) -> list[NDArray[Any]]:
+        """Whole columns of numbers, which may be complex if `imaginary`."""
+        quick = self.plain_numbers(columns, imaginary=imaginary)
+        if quick is not None:
+            return quick
+        number = self.numerals(columns)
+        held = [array("d") for _ in columns]
+        for row in self.records():
+            for column, values in zip(columns, held, strict=True):
+                try:
+                    cell = _without_unit(row.cells[column], self.headings[column].unit)
+                    values.extend(_parts(cell, number) if imaginary else (number(cell),))
+                except EmfError as error:
+                    raise EmfError(f"{self.place(row, column)}: {error}") from None
+        if not held[0]:
+            raise no_rows()
+        return [np.frombuffer(values, complex if imaginary else float) for values in held]
+
+    def plain_numbers(
+        self, columns: Sequence[int], *, imaginary: bool = False
+    ) -> list[NDArray[Any]] | None:
+        """`numbers` at NumPy's speed; None if any row needs a closer look."""
+        first = list(islice(self.records(), _HEAD_ROWS))
+        if not first or not isinstance(self.sheet, TextSheet):
+            return None
+        mark = self.options.choice("decimal", [".", ","]) or shown_mark(
+            row.cells[column] for row in first for column in columns
+        )
+        if (mark, self._separator) in ((None, ";"), (",", ",")):
+            return None
+        # With a field for every column, NumPy refuses rows that are too long or too short.
+        kind = "c16" if imaginary else "f8"
+        fields = [(str(n), kind if n in columns else "U1") for n in range(len(self.headings))]
+        skipped = first[0].number - 1
+        with self.sheet.opened() as stream, warnings.catch_warnings(action="ignore"):
+            lines: Iterable[str] = stream
+            if mark == ",":
+                lines = (line.translate(_COMMA_TO_POINT) for line in lines)
+            if imaginary:
+                lines = (line.replace("i", "j") for line in lines)
+            # NumPy reads a path in blocks, which is faster, but unpacks it if the suffix says so.
+            direct = lines is stream and self.sheet.path.suffix not in _PACKED
+            try:
+                block = np.loadtxt(
+                    self.sheet.path.resolve() if direct else lines,
+                    encoding=self.sheet.encoding,
+                    dtype=fields,
+                    delimiter=None if self._separator in (SPACE, SPACES) else self._separator,
+                    comments=None,
+                    skiprows=skipped,
+                    ndmin=1,
+                )
+            except ValueError:
+                return None
+        # Text cells may open a quotation or a comment, which only the slow reader follows.
+        texts = [block[name] for name, held in fields if held != kind]
+        if any(np.isin(text, list('"#%/')).any() for text in texts):
+            return None
+        return [block[str(column)] for column in columns]
+
+    @property
+    def _separator(self) -> str | None:
+        return self.sheet.separator if isinstance(self.sheet, TextSheet) else None
+
+    def _fitted(self, row: Row) -> Row:
+        width, count = len(self.headings), len(row.cells)
+        named = max(n for n, each in enumerate(self.headings, 1) if each.text)
+        if self._separator in (SPACE, SPACES) or (count > width and any(row.cells[named:])):
+            hint = " A decimal comma needs semicolons between cells." * (self._separator == ",")
+            raise EmfError(
+                f"{self.place(row)}: {count} cells under {named} headings. Mend the row, or "
+                f"export the file again if it was cut short.{hint}"
+            )
+        return Row(row.number, row.cells + [""] * (width - count))
+
+
+def no_rows() -> EmfError:
+    """The refusal of a header with nothing under it."""
+    return EmfError("there are no rows under the header. Export the file again.")
+
+
+def _without_unit(cell: str, unit: str | None) -> str:
+    """A cell may repeat its heading's unit."""
+    if cell[-1:].isdigit() and "/" not in cell:
+        return cell
+    digits, own = split_unit(cell)
+    return digits if own and unit and known_unit(own) == unit else cell
+
+
+def _parts(cell: str, number: Numerals) -> tuple[float, float]:
+    if found := re.fullmatch(r"(.*[\d.])?([-+].*?(?:[eE][-+]\d+)?)[ij]", cell):
+        return number(found[1] or "0"), number(found[2])
+    return (0.0, number(cell[:-1])) if cell.endswith(("i", "j")) else (number(cell), 0.0)
+
+
+def _is_aside(cells: list[str]) -> bool:
+    if cells[0][:1].isdigit():
+        return False
+    if _COMMENT.match(cells[0]):  # but "# 3" may number a row of data
+        return not any(map(_NUMBER.fullmatch, cells[1:]))
+    if cells[0] in ("#", "%") and len(cells) > 1:  # a comment split at its spaces
+        return sum(map(bool, map(_NUMBER.fullmatch, cells))) < 2
+    return all(_DECORATION.fullmatch(cell) for cell in cells if cell)
+
+
+def read_table(path: Path, options: Options, score: Score, wanted: str) -> Table:
+    """The one table in a file. `wanted` describes its header, for the error if there is none."""
+    return only_table(find_tables(open_sheets(path, options), options, score, wanted))
+
+
+def only_table(tables: list[Table]) -> Table:
+    """Refuse to choose among sheets."""
+    if len(tables) > 1:
+        names = [table.sheet.name for table in tables]
+        raise EmfError(
+            f'the sheets {", ".join(names)} each hold a table. Choose one, as sheet="{names[0]}".'
+        )
+    return tables[0]
+
+
+def find_tables(
+    sheets: list[Sheet] | TextSheet, options: Options, score: Score, wanted: str
+) -> list[Table]:
+    """The table of each sheet that has one. Text is split in the way that gives the best."""
+    found = []
+    for sheet in sheets.readings() if isinstance(sheets, TextSheet) else sheets:
+        rows = sheet.split(sheet.head, strict=False) if isinstance(sheet, TextSheet) else sheet.held
+        head = list(islice(rows, _HEAD_ROWS))
+        header = _first_header(head, score)
+        spaced = isinstance(sheet, TextSheet) and sheet.separator in (SPACE, SPACES)
+        if header and not (spaced and _is_prose(head[header.stop :])):
+            header = _uncommented(header, head) if spaced else header
+            table = Table(
+                sheet, header.headings, head[header.stop - 1].number, options, head[: header.start]
+            )
+            found.append((_rank(header, head, table._separator), table))
+    if not found:
+        top = sheets.head if isinstance(sheets, TextSheet) else []
+        first = next((line.strip()[:80] for line in top if line.strip()), None)
+        raise NoHeaderError(
+            f"no header was found{f' (the file starts {first!r})' if first else ''}. "
+            f"The table needs a row that names {wanted}."
+        )
+    if isinstance(sheets, TextSheet):
+        found = [max(found, key=lambda pair: pair[0])]
+    return [table for _, table in found]
+
+
+def _uncommented(header: Header, head: list[Row]) -> Header:
+    """The "#" that numpy.savetxt puts before a header is no column, unless the rows have one."""
+    widths = {len(row.cells) for row in head[header.stop :] if not _is_aside(row.cells)}
+    if header.headings[0].text in ("#", "%", "//") and len(header.headings) not in widths:
+        return replace(header, headings=header.headings[1:])
+    return header
+
+
+def _is_prose(below: list[Row]) -> bool:
+    """Running text may hold a header's words, but hardly a row under them is numbers."""
+    rows = [row.cells for row in below if not _is_aside(row.cells)]
+    numeric = sum(4 * sum(map(_is_datum, cells)) >= len(cells) for cells in rows)
+    return 10 * numeric < len(rows)
+
+
+def _rank(header: Header, head: list[Row], separator: str | None) -> tuple[bool, bool, int]:
+    below = [len(row.cells) for row in head[header.stop :] if not _is_aside(row.cells)]
+    spaced = separator in (SPACE, SPACES)
+    fits = len(header.headings) in below if spaced else max(below, default=2) > 1
+    return fits, not spaced, header.score
+
+
+def _first_header(head: list[Row], score: Score) -> Header | None:
+    """The best header above the first data. A title or a row of group names may pass for one."""
+    best = None
+    for start, row in enumerate(head):
+        if best and (_is_datum(row.cells[0]) or any(_is_datum(c, _NUMBER) for c in row.cells)):
+            break
+        header = header_at(head, start, score)
+        if header and (best is None or header.score >= best.score):
+            best = header
+    return best or _numbered_header(head, score)
+
+
+def _numbered_header(head: list[Row], score: Score) -> Header | None:
+    """A header such as "band, 0, 1, 2", whose names are numbers."""
+    for start, row in enumerate(head):
+        if _is_datum(row.cells[0]):
+            break
+        headings = list(map(heading, row.cells))
+        if len(headings) > 2 and (points := score(headings)):
+            return Header(headings, start, start + 1, points)
+    return None
+
+
+def _is_datum(cell: str, pattern: re.Pattern[str] = _DATUM) -> bool:
+    digits, unit = split_unit(cell)
+    return bool(pattern.fullmatch(digits if unit and known_unit(unit) else cell))
+
+
+def header_at(rows: Sequence[Row], start: int, score: Score) -> Header | None:
+    """The best header of one to three rows that starts at `rows[start]`."""
+    best, cells = None, list[str]()
+    for stop, row in enumerate(rows[start : start + 3], start + 1):
+        filled = [cell for cell in row.cells if cell]
+        units = bool(cells) and all(
+            cell in (above, "-") or known_unit(cell.strip("()[]"))
+            for cell, above in zip_longest(row.cells, cells, fillvalue="")
+            if cell
+        )
+        if any(map(_is_datum, filled)) or (cells and len(set(filled)) < 2 and not units):
+            break
+        if not cells and len(set(filled)) < 2 and len(row.cells) < 2:
+            break
+        cells = _stacked(cells, row.cells, units) if cells else row.cells
+        headings = list(map(heading, cells))
+        points = score(headings)
+        if points and (best is None or points > best.score or (units and points == best.score)):
+            best = Header(headings, start, stop, points)
+    return best
+
+
+def _stacked(upper: list[str], lower: list[str], units: bool) -> list[str]:
+    """Two header rows as one. A group's name stands over the first of its columns only."""
+    cells, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = (above or group) if below else ""
+        if below in ("", "-") or above.endswith(below):
+            cells.append(above)
+        else:
+            cells.append(f"{group} ({below.strip('()[]')})" if units else f"{group} {below}")
+    return cells

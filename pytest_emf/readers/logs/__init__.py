@@ -1,0 +1,1 @@
+"""Logs of transmit power against time."""

@@ -1,0 +1,1 @@
+"""One module for each program's format. Each says what its files state."""

@@ -1,1 +1,0 @@
-"""The one table reader under field exports, logs, lab results and power tables."""

@@ -1,0 +1,1 @@
+"""The manual's label and precautions (clause 6)."""
