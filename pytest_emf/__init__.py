@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from pytest_emf.physics.errors import EmfError as EmfError
     from pytest_emf.physics.exposures.apd_map import ApdMap as ApdMap
     from pytest_emf.physics.exposures.exposure import Exposure as Exposure
-    from pytest_emf.physics.exposures.exposure import Peak as Peak
     from pytest_emf.physics.exposures.peaks import average_sar as average_sar
     from pytest_emf.physics.exposures.peaks import peak_apd as peak_apd
     from pytest_emf.physics.exposures.peaks import peak_sar as peak_sar
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     )
     from pytest_emf.physics.exposures.volume import SarVolume as SarVolume
     from pytest_emf.physics.exposures.zoom_scan import ZoomScan as ZoomScan
+    from pytest_emf.physics.peak import Peak as Peak
     from pytest_emf.physics.window.power_log import PowerLog as PowerLog
     from pytest_emf.readers.lab.table import load_readings as load_readings
     from pytest_emf.readers.load import load as load
@@ -41,7 +41,7 @@ _HOMES = {
     "EmfError": "physics.errors",
     "Exposure": "physics.exposures.exposure",
     "Finding": "standards.finding",
-    "Peak": "physics.exposures.exposure",
+    "Peak": "physics.peak",
     "PowerLog": "physics.window.power_log",
     "Reading": "physics.exposures.reading",
     "SarVolume": "physics.exposures.volume",

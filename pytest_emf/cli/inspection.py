@@ -8,9 +8,10 @@ import numpy as np
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import peak_apd, peak_sar
-from pytest_emf.physics.exposures.plausibility import scale_fault
+from pytest_emf.physics.exposures.plausibility import scale_defect
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.window.sliding import SIX_MINUTES_S, worst_window
@@ -19,6 +20,7 @@ from pytest_emf.readers.fields.field import SAR, Field, show_point
 from pytest_emf.readers.lab.table import load_readings
 from pytest_emf.readers.load import read
 from pytest_emf.readers.logs.load import load_log
+from pytest_emf.readers.options import UnknownOptionError
 
 Show = Callable[[str, str], None]
 Step = Callable[[str], None]
@@ -41,20 +43,19 @@ def describe(
     }
     show("file", path)
     step("reading")
-    errors = []
+    errors: list[EmfError] = []
     for function, reader in [readers[kind]] if kind else readers.values():
         try:
             reader(path, options, show, step)
-        except EmfError as error:
-            if not isinstance(error, NoHeaderError) and "unknown option" not in str(error):
-                raise
+        except (NoHeaderError, UnknownOptionError) as error:
             errors.append(error)
         else:
             given = "".join(f", {name}={_literal(value)}" for name, value in options.items())
             show("call", f"pytest_emf.{function}({_literal(path)}{given})")
             return
     if kind or not all(isinstance(error, NoHeaderError) for error in errors):
-        raise next((error for error in errors if "Did you mean" in str(error)), errors[0])
+        misspelt = (e for e in errors if isinstance(e, UnknownOptionError) and e.misspelt)
+        raise next(misspelt, errors[0])
     raise EmfError(f"{errors[0]} For a power log or a lab table, add --as log or --as readings.")
 
 
@@ -76,7 +77,7 @@ def _field(path: str, options: Mapping[str, Any], show: Show, step: Step) -> Non
     if not shown and isinstance(exposure, SarVolume):
         _grid(exposure.edges_m, "xyz", "cell edges", show)
     elif not shown and hasattr(exposure, "points_m"):
-        _grid(exposure.points_m, getattr(exposure, "_axis_names", "xyz"), "points", show)
+        _grid(exposure.points_m, access.axis_names(exposure), "points", show)
     show("read as", type(exposure).__name__)
     show("frequency", units.show_frequency(exposure.frequency_hz))
     reference = exposure.reference_power_w
@@ -84,12 +85,12 @@ def _field(path: str, options: Mapping[str, Any], show: Show, step: Step) -> Non
     if reference and (exposure.power_w != reference or exposure.duty != 1):
         show("power", f"{exposure.power_w:.6g} W, duty {exposure.duty:g}")
     if isinstance(exposure, SarVolume):
-        show("tissue mass", f"{exposure._tissue_mass_kg() * 1e3:.5g} g")
-    if (absorbed := exposure._absorbed_w()) is not None:
+        show("tissue mass", f"{access.tissue_mass_kg(exposure) * 1e3:.5g} g")
+    if (absorbed := access.absorbed_w(exposure)) is not None:
         share = f" ({absorbed / reference:.1%} of the reference power)" if reference else ""
         show("absorbed power", f"{absorbed:.4g} W{share}")
-    for note in filter(None, (scale_fault(exposure), *exposure.notes)):
-        show("note", note)
+    for note in filter(None, (scale_defect(exposure), *exposure.notes)):
+        show("note", str(note))
     if isinstance(exposure, Reading):
         show("values", _values(exposure))
     else:
@@ -127,7 +128,7 @@ def _peaks(exposure: Exposure, show: Show, step: Step) -> None:
 
 def _values(reading: Reading) -> str:
     return ", ".join(
-        f"{key} {value:.4g} {_RESULTS[key[:3]]}" for key, value in reading._values.items()
+        f"{key} {value:.4g} {_RESULTS[key[:3]]}" for key, value in access.values(reading).items()
     )
 
 
@@ -153,4 +154,4 @@ def _log(path: str, options: Mapping[str, Any], show: Show, step: Step) -> None:
     window = worst_window(log, SIX_MINUTES_S)
     show("worst 6 min", f"{units.dbm(window.mean_w):.2f} dBm from {window.start_s:.13g} s")
     for doubt in window.doubts:
-        show("note", doubt)
+        show("note", str(doubt))

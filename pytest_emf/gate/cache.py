@@ -5,7 +5,9 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures import access
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.peak import Peak
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.readers.containers.files import StrPath, existing_file
 from pytest_emf.readers.options import FILE_OPTIONS, resolve_options
@@ -29,7 +31,7 @@ class FileCache:
         from pytest_emf.readers.load import load
 
         found = self._get(load, path, folder, resolve_options(options, folder))
-        return found._replace(source=shown(path))
+        return access.with_source(found, shown(path))
 
     def log(
         self, path: StrPath, folder: Path, options: Mapping[str, Any], gain: float = 1.0
@@ -38,10 +40,7 @@ class FileCache:
         from pytest_emf.readers.logs.load import load_log
 
         def read(file: Path, **given: Any) -> PowerLog:
-            log = load_log(file, **given)
-            power_w = log.power_w * gain
-            power_w.flags.writeable = False
-            return log._replace(source=shown(path), power_w=power_w)
+            return access.with_source(access.amplified(load_log(file, **given), gain), shown(path))
 
         return self._get(read, path, folder, options, ("log", gain, shown(path)))
 
@@ -62,13 +61,13 @@ class FileCache:
             return cast(Loaded, self._held[key])
         loaded = self._held[key] = read(file, **options)
         if isinstance(loaded, Exposure):
-            loaded._memo.update(self._peaks.pop(key, {}))
-        self._bytes += loaded._nbytes
+            access.remember_peaks(loaded, self._peaks.pop(key, {}))
+        self._bytes += access.size_in_bytes(loaded)
         while self._bytes > self._most_bytes and len(self._held) > 1:
             old_key, old = self._held.popitem(last=False)
-            self._bytes -= old._nbytes
+            self._bytes -= access.size_in_bytes(old)
             if isinstance(old, Exposure):
-                self._peaks[old_key] = {k: v for k, v in old._memo.items() if isinstance(v, Peak)}
+                self._peaks[old_key] = access.known_peaks(old)
         return loaded
 
 

@@ -12,12 +12,17 @@ class NotHeldError(EmfError):
     """The data do not hold the quantity asked for. A check reports this as inconclusive."""
 
 
+def nearest(word: object, choices: Iterable[str]) -> str | None:
+    """The choice that `word` may be a misspelling of."""
+    return next(iter(get_close_matches(str(word).lower(), list(choices), n=1, cutoff=0.5)), None)
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that names the nearest valid choice, and all of them."""
     valid = list(choices)
-    nearest = get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5)
+    best = nearest(word, valid)
     listed = ", ".join(valid[:20]) + (", ..." if len(valid) > 20 else "")
-    return (f"Did you mean {nearest[0]!r}? " if nearest else "") + f"Choose from: {listed}."
+    return (f"Did you mean {best!r}? " if best else "") + f"Choose from: {listed}."
 
 
 def one_of(word: object, choices: Iterable[str], what: str) -> str:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pytest_emf.plugin.run_context import RunContext
 
 REPORT_ATTRIBUTE = "emf_outcome"
+_HYPOTHESIS_SETTINGS = "_hypothesis_internal_use_settings"
 _FIXTURES = {"emf", "emf_device"}
 
 
@@ -42,7 +43,7 @@ class CurrentTest:
             outputs = report_paths(self.config)
             return RunContext(self.config, outputs)
         except EmfError as error:
-            from pytest_emf.plugin.final_results import void_reports
+            from pytest_emf.reports.outputs import void_reports
 
             void_reports(outputs, str(error))
             raise pytest.UsageError(f"pytest-emf: {error}") from None
@@ -186,9 +187,9 @@ def _hide_our_frames(error: pytest.ExceptionInfo[BaseException], config: pytest.
 
 def _lift_deadline(function: Any) -> None:
     """The first example pays for averaging a field, which Hypothesis would call a flaky timing."""
-    settings = getattr(function, "_hypothesis_internal_use_settings", None)
+    settings = getattr(function, _HYPOTHESIS_SETTINGS, None)
     if settings is not None and settings.deadline == type(settings).default.deadline:
-        function._hypothesis_internal_use_settings = type(settings)(settings, deadline=None)
+        setattr(function, _HYPOTHESIS_SETTINGS, type(settings)(settings, deadline=None))
 
 
 CURRENT_TEST = pytest.StashKey[CurrentTest]()

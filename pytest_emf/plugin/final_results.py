@@ -1,6 +1,5 @@
 """The end of a run: the results, the baseline and the report files."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pytest
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin.baseline_update import keep_baseline
 from pytest_emf.plugin.findings_log import Outcome, read_outcome
-from pytest_emf.plugin.outcome_gatherer import Gathered
+from pytest_emf.plugin.gathered import Gathered
 from pytest_emf.plugin.run_context import RunContext
 from pytest_emf.reports.outputs import write_outputs
 from pytest_emf.reports.pictures import Shortlist
@@ -23,28 +22,13 @@ def finish(run: RunContext, gathered: Gathered, exit_code: int) -> tuple[Results
     """The results, and the errors in writing files."""
     # A test that ran more than once, as under --dist=each, counts at its worst.
     outcomes = [max(map(read_outcome, own), key=_is_bad) for own in gathered.outcomes.values()]
-    tests: dict[str, Progress] = dict.fromkeys(gathered.census.get("tests", ()), "not run")
-    tests.update({file: "skipped" for file in gathered.skipped if _mentions_us(run.root, file)})
-    tests.update({outcome.test: _progress(outcome) for outcome in outcomes})
     problems = [Problem(test, message) for test, message in gathered.problems.items()]
     problems += [Problem(each.test, each.problem) for each in outcomes if each.problem]
     ended = exit_code in _WELL or (exit_code == pytest.ExitCode.TESTS_FAILED and gathered.failed)
     if not (ended or problems or any(map(_is_bad, outcomes))):
         text = f"the run stopped with exit code {int(exit_code)}. See its log, and run it again."
         problems.append(Problem("pytest", text))
-    results = Results(
-        records=[record for outcome in outcomes for record in outcome.records],
-        problems=problems,
-        tests=tests,
-        standards=list({o.id: o for outcome in outcomes for o in outcome.standards}.values()),
-        inputs={path: digest for outcome in outcomes for path, digest in outcome.inputs.items()},
-        versions=current_versions(),
-        other_failures=list(gathered.failed - {node_id for node_id, _ in gathered.outcomes}),
-    )
-    shortlist = Shortlist()
-    for record in results.records:  # a worker sends more pictures than the whole run keeps
-        if not shortlist.admits(record.finding, worst_first(record)):
-            record.pictures = []
+    results = _results(run, gathered, outcomes, problems)
 
     errors = []
     absent: dict[str, Progress] = dict.fromkeys(gathered.census.get("devices", ()), "not run")
@@ -62,10 +46,27 @@ def finish(run: RunContext, gathered: Gathered, exit_code: int) -> tuple[Results
     return results, errors + write_outputs(results, run.outputs)
 
 
-def void_reports(outputs: Mapping[str, Path], message: str) -> None:
-    """Replace the reports of an earlier run, which would otherwise seem to speak for this one."""
-    results = Results([], [Problem("pytest", message)], {}, [], {}, current_versions())
-    write_outputs(results, {kind: path for kind, path in outputs.items() if path.exists()})
+def _results(
+    run: RunContext, gathered: Gathered, outcomes: list[Outcome], problems: list[Problem]
+) -> Results:
+    tests: dict[str, Progress] = dict.fromkeys(gathered.census.get("tests", ()), "not run")
+    tests.update({file: "skipped" for file in gathered.skipped if _mentions_us(run.root, file)})
+    tests.update({outcome.test: _progress(outcome) for outcome in outcomes})
+    results = Results(
+        records=[record for outcome in outcomes for record in outcome.records],
+        problems=problems,
+        tests=tests,
+        standards=list({o.id: o for outcome in outcomes for o in outcome.standards}.values()),
+        inputs={path: digest for outcome in outcomes for path, digest in outcome.inputs.items()},
+        versions=current_versions(),
+        other_failures=list(gathered.failed - {node_id for node_id, _ in gathered.outcomes}),
+    )
+    shortlist = Shortlist()
+    for record in results.records:  # a worker sends more pictures than the whole run keeps
+        if not shortlist.admits(record.finding, worst_first(record)):
+            record.pictures = []
+
+    return results
 
 
 def _progress(outcome: Outcome) -> Progress:

@@ -1,30 +1,17 @@
 """Gathers every test's outcome in the controlling process, which alone writes files."""
 
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 from pytest_emf.plugin import options
 from pytest_emf.plugin.current_test import REPORT_ATTRIBUTE, CurrentTest
+from pytest_emf.plugin.gathered import Gathered
 
 if TYPE_CHECKING:
     from pytest_emf.reports.results import Results
 
 _NO_TESTS_RUN = ("collectonly", "setuponly", "setupplan", "showfixtures", "show_fixtures_per_test")
-
-
-@dataclass
-class Gathered:
-    """What the reports of a run have said, by node id."""
-
-    outcomes: dict[tuple[str, str], list[str]] = field(default_factory=dict)
-    """By node id and file, the JSON of each time that one of our tests ran."""
-    problems: dict[str, str] = field(default_factory=dict)
-    failed: set[str] = field(default_factory=set)
-    skipped: set[str] = field(default_factory=set)
-    """Modules that were skipped at collection."""
-    census: dict[str, set[str]] = field(default_factory=dict)
 
 
 class OutcomeGatherer:
@@ -40,7 +27,7 @@ class OutcomeGatherer:
     def pytest_sessionstart(self) -> None:
         """Should this run be killed, an earlier run's reports must not speak for it."""
         if self._runs_tests() and any(options.given(self._config, n) for n in options.OUTPUTS):
-            from pytest_emf.plugin.final_results import void_reports
+            from pytest_emf.reports.outputs import void_reports
 
             void_reports(self._current.run.outputs, "the run did not finish. See its log.")
 

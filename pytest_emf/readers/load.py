@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers import native
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_head
@@ -64,13 +65,12 @@ def read(
                 if (sign := averaged_sign(file.stem)) and not (found.beside and found.edges_m):
                     found.maybe_averaged = f"its name has {sign!r}"
                 field = _with_second_files(found, options, inputs)
-                exposure = to_exposure(field, options)._replace(notes=tuple(field.notes))
+                exposure = access.with_doubts(to_exposure(field, options), field.doubts)
                 options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
             else:
                 exposure = found
                 options.finish("a file in pytest-emf's own format")
-    paths = dict.fromkeys([*(str(each.resolve()) for each in inputs), *exposure._inputs])
-    return exposure._replace(source=str(path), _inputs=tuple(paths))
+    return access.with_source(exposure, str(path), [str(each.resolve()) for each in inputs])
 
 
 def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exposure:

@@ -1,13 +1,20 @@
 """Our own HDF5 format, which holds an exposure exactly. docs/formats.md gives its layout."""
 
 import json
-from types import MappingProxyType
 from typing import Any
 
 import h5py
 import numpy as np
 
+from pytest_emf.physics.doubt import (
+    coarse_samples,
+    defect,
+    note,
+    slack_of,
+    unbounded_defects,
+)
 from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.apd_map import ApdMap
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import require_exposure
@@ -46,13 +53,14 @@ def save(exposure: Exposure, path: StrPath) -> None:
         "power_w": exposure.power_w,
         "duty": exposure.duty,
         "name": exposure.name,
-        "slack": exposure._slack or None,
+        "slack": slack_of(access.doubts(exposure)) or None,
         "notes": json.dumps(exposure.notes),
     }
     if isinstance(exposure, ApdMap):
-        facts |= {"axis_names": exposure._axis_names, "doubts": json.dumps(exposure._doubts)}
+        defects = [str(each) for each in unbounded_defects(access.doubts(exposure))]
+        facts |= {"axis_names": access.axis_names(exposure), "doubts": json.dumps(defects)}
     if isinstance(exposure, Reading):
-        facts |= {**exposure._values, "labels": json.dumps(dict(exposure.labels))}
+        facts |= {**access.values(exposure), "labels": json.dumps(dict(exposure.labels))}
     with replacing(path) as draft, h5py.File(draft, "w", libver=("v108", "v108")) as file:
         # Fixed-length strings lie in the checksummed header; others would not.
         file.attrs.update({key: _stored(fact) for key, fact in facts.items() if fact is not None})
@@ -95,21 +103,27 @@ def read(archive: Archive, options: Options) -> Exposure:
     exposure: Exposure
     if kind == "Reading":
         held = {key: unit for key, unit in _READING_UNITS.items() if fact(key) is not None}
-        exposure = Reading(**{key: f"{fact(key)!r} {held[key]}" for key in held}, **settled)
-        labels = MappingProxyType(dict(json.loads(fact("labels", "{}"))))
-        exposure = exposure._replace(labels=labels)
+        reading = Reading(**{key: f"{fact(key)!r} {held[key]}" for key in held}, **settled)
+        exposure = access.with_labels(reading, json.loads(fact("labels", "{}")))
     else:
         group, count, names = _LAYOUTS[kind]
         axes = [archive.floats(f"{group}/{axis}") for axis in "xyz"[:count]]
         exposure = _constructor(kind)(axes, *map(archive.floats, names), **settled)
-    if kind == "ApdMap":
+    if isinstance(exposure, ApdMap):
         plane = one_of(fact("axis_names", "xy"), ["xy", "xz", "yz"], "axis_names")
-        exposure = exposure._replace(_axis_names=plane, _doubts=sentences("doubts"))
+        exposure = access.with_axis_names(exposure, plane)
     if fact("power_w") is not None:
         exposure = exposure.at_power(f"{fact('power_w')!r} W", fact("duty", 1.0))
     if not (slack := float(fact("slack", 0.0))) >= 0:
         raise EmfError(f"the attribute slack is {slack:g}, not zero or more. Save the file again.")
-    return exposure._replace(name=fact("name"), notes=sentences("notes"), _slack=slack)
+    if fact("name") is not None:
+        exposure = exposure.named(fact("name"))
+    doubts = [
+        *(note("saved", text) for text in sentences("notes")),
+        *(defect("saved", text) for text in sentences("doubts")),
+        *coarse_samples(slack),
+    ]
+    return access.with_doubts(exposure, doubts)
 
 
 def _constructor(kind: str) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pytest_emf.physics import units
-from pytest_emf.physics.errors import EmfError, one_of, suggest
+from pytest_emf.physics.errors import EmfError, nearest, one_of, suggest
 
 FILE_OPTIONS = ("h_field", "density", "conductivity")
 TABLE_OPTIONS = ("decimal", "encoding", "sheet")
@@ -16,6 +16,14 @@ LIMIT_OPTIONS = ("max_cells", "max_rows", "max_unpacked")
 MOST_CELLS = 200_000_000
 MOST_ROWS = 200_000_000
 MOST_UNPACKED = "16 GB"
+
+
+class UnknownOptionError(EmfError):
+    """An option that this reader does not have, though another reader may."""
+
+    def __init__(self, name: str, valid: Iterable[str] = ()) -> None:
+        super().__init__(f"unknown option {name!r}. {suggest(name, valid)}")
+        self.misspelt = nearest(name, valid) is not None
 
 
 class Options:
@@ -27,7 +35,7 @@ class Options:
         valid = sorted({*known, *TABLE_OPTIONS, *LIMIT_OPTIONS})
         for name in given:
             if name not in valid:
-                raise EmfError(f"unknown option {name!r}. {suggest(name, valid)}")
+                raise UnknownOptionError(name, valid)
         self.max_cells = self.count("max_cells", MOST_CELLS)
         self.max_rows = self.count("max_rows", MOST_ROWS)
         self._max_unpacked = self.quantity("max_unpacked", "size")

@@ -28,17 +28,11 @@ def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool =
 
 def merged(shards: Sequence[Results], *, partial: bool) -> Results:
     """The shards as one run. Unless it may be `partial`, a test that none ran is a problem."""
-    records: dict[tuple[str, str], list[Record]] = {}
     problems = {problem for shard in shards for problem in shard.problems}
     tests: dict[str, Progress] = {}
     inputs: dict[str, str] = {}
     versions: dict[str, set[str]] = {}
     for shard in shards:
-        for record in shard.records:
-            # A test that two shards ran counts once if they agree; if not, both count.
-            same_key = records.setdefault((record.test, record.key), [])
-            if all(record.finding != other.finding for other in same_key):
-                same_key.append(record)
         for test, progress in shard.tests.items():
             tests[test] = max(progress, tests.get(test, progress), key=get_args(Progress).index)
         for path, digest_hex in shard.inputs.items():
@@ -56,7 +50,7 @@ def merged(shards: Sequence[Results], *, partial: bool) -> Results:
         )
         problems.add(Problem(_NAME, text))
     return Results(
-        records=[record for same_key in records.values() for record in same_key],
+        records=_records(shards),
         problems=list(problems),
         tests=tests,
         standards=list({o.id: o for shard in shards for o in shard.standards}.values()),
@@ -65,6 +59,16 @@ def merged(shards: Sequence[Results], *, partial: bool) -> Results:
         baseline=_news([shard.baseline for shard in shards if shard.baseline]),
         other_failures=list({test for shard in shards for test in shard.other_failures}),
     )
+
+
+def _records(shards: Sequence[Results]) -> list[Record]:
+    """A test that two shards ran counts once if they agree; if not, both count."""
+    records: dict[tuple[str, str], list[Record]] = {}
+    for record in (record for shard in shards for record in shard.records):
+        same_key = records.setdefault((record.test, record.key), [])
+        if all(record.finding != other.finding for other in same_key):
+            same_key.append(record)
+    return [record for same_key in records.values() for record in same_key]
 
 
 def _news(shards: list[BaselineNews]) -> BaselineNews | None:

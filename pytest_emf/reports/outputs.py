@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.files import write_text
-from pytest_emf.reports.results import Results
+from pytest_emf.reports.results import Problem, Results, current_versions
 
 _MODULES = {"junit": "junit", "json": "json_report", "markdown": "markdown", "html": "html"}
 
@@ -37,3 +37,9 @@ def write_outputs(results: Results, outputs: Mapping[str, Path]) -> list[str]:
             except EmfError as error:
                 errors.append(str(error))
     return errors
+
+
+def void_reports(outputs: Mapping[str, Path], message: str) -> None:
+    """Replace the reports of an earlier run, which would otherwise seem to speak for this one."""
+    results = Results([], [Problem("pytest", message)], {}, [], {}, current_versions())
+    write_outputs(results, {kind: path for kind, path in outputs.items() if path.exists()})

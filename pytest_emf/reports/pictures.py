@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics.area.bilinear import Bilinear
 from pytest_emf.physics.arrays import Floats, midpoints_and_ends
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.apd_map import ApdMap
-from pytest_emf.physics.exposures.exposure import Peak
 from pytest_emf.physics.exposures.peaks import steady_scale
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.exposures.zoom_scan import ZoomScan
+from pytest_emf.physics.peak import Peak
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.physics.window.sliding import Energy
 from pytest_emf.standards.finding import Finding, blocks
@@ -102,8 +103,7 @@ def pictures_of(assessment: Assessment) -> list[Picture]:
     pictures: list[Picture] = []
     if isinstance(exposure, SarVolume | ZoomScan) and term.limit.quantity == "sar":
         pictures.append(FieldPicture("local SAR (W/kg)", _slices(exposure, peak, scale)))
-    elif isinstance(exposure, ApdMap | SarVolume | ZoomScan):
-        surface = exposure if isinstance(exposure, ApdMap) else exposure._surface()
+    elif isinstance(surface := access.surface(exposure), ApdMap):
         pictures.append(FieldPicture("absorbed power density (W/m²)", [_map(surface, peak, scale)]))
     if exposure.log and finding.window_s and finding.power_w:
         limit_w = finding.power_w * finding.limit / finding.value
@@ -141,7 +141,7 @@ def _map(surface: ApdMap, peak: Peak, scale: float) -> Plane:
     centre = list(peak.centre_m or ())
     spans, pixels = _view(surface.points_m, centre, peak)
     values = Bilinear(surface.points_m, surface.apd).at(pixels[0][:, None], pixels[1]) * scale
-    return _plane(surface._axis_names, "", spans, values, centre, peak)
+    return _plane(access.axis_names(surface), "", spans, values, centre, peak)
 
 
 def _view(

@@ -3,6 +3,10 @@
 from dataclasses import replace
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import (
+    Doubts,
+    note,
+)
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
@@ -91,9 +95,9 @@ def assess(
             frequency_hz=exposure.frequency_hz,
             source=exposure.source,
             inputs=input_files(exposure),
-            notes=exposure.notes + _sharpness(term, terms, standard) + omissions(standard),
         )
-        found.append(Assessment(_over_time(draft, term), term))
+        doubts = term.doubts + _sharpness(term, terms, standard) + omissions(standard)
+        found.append(Assessment(_over_time(draft, term, doubts), term))
     return found
 
 
@@ -112,15 +116,15 @@ def blank_finding(
     )
 
 
-def _over_time(draft: Finding, term: Term) -> Finding:
+def _over_time(draft: Finding, term: Term, doubts: Doubts) -> Finding:
     exposure, limit, peak = term.exposure, term.limit, term.peak
     if peak is None:
-        return replace(draft, limit=limit.value or None, reasons=(term.fault,))
-    draft = replace(draft, position_m=peak.position_m, notes=peak.notes + draft.notes)
+        return judged(draft, None, limit.value, doubts)
+    draft = replace(draft, position_m=peak.position_m)
     if exposure.log is None or exposure.reference_power_w is None:
         draft = replace(draft, power_w=exposure.power_w, duty=exposure.duty)
         value = peak.value * steady_scale(exposure)
-        return judged(draft, value, limit.value, peak.doubts, term.slack)
+        return judged(draft, value, limit.value, doubts)
 
     per_watt = peak.value / exposure.reference_power_w
     if limit.brief_floor is None:
@@ -134,21 +138,22 @@ def _over_time(draft: Finding, term: Term) -> Finding:
         allowed = limit.value * limit.window_s * share
     draft = replace(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
     if window.mean_w == 0:
-        draft = replace(draft, notes=("the log shows no transmission at all", *draft.notes))
-    return judged(draft, value, allowed, peak.doubts + window.doubts, term.slack)
+        doubts = (note("silent-log", "the log shows no transmission at all"), *doubts)
+    return judged(draft, value, allowed, doubts + window.doubts)
 
 
-def _sharpness(term: Term, terms: list[Term], standard: Standard) -> tuple[str, ...]:
+def _sharpness(term: Term, terms: list[Term], standard: Standard) -> Doubts:
     """GB 21288 table 1, note 3, read to the letter, caps 1 cm² at twice the 4 cm² mean."""
     wide = [t.peak.value for t in terms if t.peak and t.limit.size == 4e-4 and t.peak.value]
     if not (standard.label and wide and term.peak and term.limit.size == 1e-4):
         return ()
     if (ratio := term.peak.value / wide[0]) <= 2:
         return ()
-    return (
+    text = (
         f"the 1 cm² peak is {ratio:.2f} times the 4 cm² peak. Table 1, note 3 can be read as "
-        "allowing twice that mean; the verdict follows the clause, which allows twice the limit",
+        "allowing twice that mean; the verdict follows the clause, which allows twice the limit"
     )
+    return (note("sharp-peak", text),)
 
 
 def _wrong_check(exposure: Exposure, standard: Standard, limit: Limit) -> str:

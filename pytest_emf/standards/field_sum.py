@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubt,
+    note,
+)
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import reference_peak
-from pytest_emf.physics.exposures.volume import SarVolume
-from pytest_emf.physics.exposures.zoom_scan import ZoomScan
 from pytest_emf.standards.term import Term
 
 _MOST_WINDOWS = 32
@@ -17,7 +20,7 @@ _NUDGE = 1e-3
 
 def shares_by_fields(
     sources: Sequence[Sequence[Term]], drive: Floats
-) -> tuple[int, Floats, list[str]]:
+) -> tuple[int, Floats, list[Doubt]]:
     """The worst window, each source's share in it, and notes.
 
     Each source is its terms, the largest first; `drive[source, window]` scales it. The total is
@@ -32,9 +35,8 @@ def shares_by_fields(
 
     notes = []
     if len(groups) > 1:
-        notes.append(
-            "sources of different quantities or on different grids are added by their peaks"
-        )
+        text = "sources of different quantities or on different grids are added by their peaks"
+        notes.append(note("added-by-peaks", text))
     bounds = ratios @ drive
     worst, highest = 0, -1.0
     for _ in range(_MOST_WINDOWS):
@@ -51,7 +53,8 @@ def shares_by_fields(
         bounds[window] = value
     reported = max(highest, float(bounds.max()))
     if reported > highest * (1 + 1e-9):
-        notes.append(f"an upper bound over all windows; the worst one averaged gives {highest:.4g}")
+        text = f"an upper bound over all windows; the worst one averaged gives {highest:.4g}"
+        notes.append(note("upper-bound", text))
 
     # A source's share is what it adds at the place of the sum's peak.
     scales = drive[:, worst]
@@ -68,10 +71,7 @@ def shares_by_fields(
 
 def _field(term: Term) -> Exposure:
     """The field that the limit averages: a volume's surface map, for power density."""
-    exposure = term.exposure
-    if term.limit.quantity == "apd" and isinstance(exposure, SarVolume | ZoomScan):
-        return exposure._surface()
-    return exposure
+    return access.surface(term.exposure) if term.limit.quantity == "apd" else term.exposure
 
 
 def _groups(sources: Sequence[Sequence[Term]]) -> list[list[int]]:
@@ -80,7 +80,7 @@ def _groups(sources: Sequence[Sequence[Term]]) -> list[list[int]]:
         for group in groups:
             first = sources[group[0]][0]
             alike = first.limit.quantity == terms[0].limit.quantity
-            if alike and _field(first)._shares_grid(_field(terms[0])):
+            if alike and access.share_grid(_field(first), _field(terms[0])):
                 group.append(n)
                 break
         else:
@@ -103,7 +103,7 @@ def _group_total(sources: Sequence[Sequence[Term]], scales: Floats) -> float:
             else:
                 parts.append((scale / term.limit.value, _field(term)))
                 tallest = max(tallest, scale * term.reference_ratio)
-        summed = reference_peak(parts[0][1]._blend(parts), *kind)
+        summed = reference_peak(access.blended(parts), *kind)
         # If the sum peaks against an edge, only the sum of the peaks is safe.
         totals.append(sum(peaks) if summed.doubts else apart + max(summed.value, tallest))
     return min(max(totals), sum(peaks))

@@ -1,11 +1,19 @@
 """The total exposure ratio of sources that transmit together (clause 5.4, formula 6)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pytest_emf.physics import units
+from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubt,
+    Doubts,
+    bounded_defects,
+    note,
+    unbounded_defects,
+)
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
@@ -55,45 +63,19 @@ def total_ratio(
     region: str,
     combine: str,
     margin_db: float,
-    unknown: Sequence[str] = (),
+    unknown: Sequence[Doubt] = (),
 ) -> Finding:
-    """The finding for one standard. `unknown` gives reasons why terms are missing from the sum."""
-    doubts, notes = list(unknown), list(omissions(standard))
+    """The finding for one standard. `unknown` says why terms are missing from the sum."""
+    doubts = [*unknown, *omissions(standard)]
     names, sources = [], []
     for exposure, name in zip(exposures, _names(exposures), strict=True):
         terms = source_terms(exposure, standard, population, region)
-        doubts += [f"{name}: {doubt}" for doubt in source_doubts(terms)]
+        doubts += [doubt.within_sum(name) for doubt in unbounded_defects(source_doubts(terms))]
         if usable := [term for term in terms if term.peak]:
             names.append(name)
             sources.append(sorted(usable, key=lambda term: -term.reference_ratio))
-
-    # One row for each source and window length: its power over its reference power, in each
-    # window that could be the worst.
-    rows = [(n, term) for n, terms in enumerate(sources) for term in _governing(terms)]
-    drive = np.array([steady_scale(term.exposure) for _, term in rows]).reshape(-1, 1)
-    logs = {row: term.exposure.log for row, (_, term) in enumerate(rows) if term.exposure.log}
-    if logs:
-        lengths_s = [rows[row][1].limit.window_s for row in logs]
-        joint = joint_windows(list(logs.values()), lengths_s)
-        drive = drive.repeat(joint.ends_s.size, axis=1)
-        for row, means_w in zip(logs, joint.means_w, strict=True):
-            drive[row] = means_w / (rows[row][1].exposure.reference_power_w or 1)
-        doubts += joint.doubts
-        notes += joint.notes
-
-    if combine == "fields" and len(rows) == len(sources) > 0:
-        worst, shares, field_notes = shares_by_fields(sources, drive)
-        notes += field_notes
-    else:
-        if combine == "fields" and sources:
-            notes.append("added by peaks, since a source has limits over different windows")
-        ratios = np.zeros((len(sources), drive.shape[1]))
-        for (n, term), scales in zip(rows, drive, strict=True):
-            np.maximum(ratios[n], term.reference_ratio * scales, out=ratios[n])
-        totals = ratios.sum(axis=0)
-        worst = int((totals >= totals.max() * (1 - 1e-12)).argmax())
-        shares = ratios[:, worst]
-    end_s = float(joint.ends_s[worst]) if logs else None
+    drive = _drive(sources)
+    worst, shares, sum_notes = _worst_window(sources, drive, combine)
     draft = open_finding(
         standard,
         standard.sum_clause,
@@ -101,16 +83,67 @@ def total_ratio(
         required_margin_db=margin_db,
         region=region,
         population=population,
-        window_s=None if end_s is None else (end_s - max(lengths_s), end_s),
+        window_s=drive.window_s(worst),
         shares=tuple(sorted(zip(names, shares.tolist(), strict=True), key=lambda s: (-s[1], s[0]))),
         inputs=tuple(sorted({path for each in exposures for path in input_files(each)})),
-        notes=tuple(notes),
     )
-    if not sources:
-        return replace(draft, limit=1.0, reasons=tuple(doubts))
+    doubts += [*drive.doubts, *sum_notes]
     total = float(np.sort(shares).sum())
-    slack = float(shares @ [max(term.slack for term in terms) for terms in sources]) / (total or 1)
-    return judged(draft, total, 1.0, doubts, slack)
+    for name, terms, share in zip(names, sources, shares.tolist(), strict=True):
+        coarsest = max(terms, key=lambda term: term.slack)
+        part = share / (total or 1)
+        doubts += [doubt.within_sum(name, part) for doubt in bounded_defects(coarsest.doubts)]
+    return judged(draft, total if sources else None, 1.0, doubts)
+
+
+class _Drive(NamedTuple):
+    """Each source's power over its reference power, in each window that could be the worst."""
+
+    rows: list[tuple[int, Term]]
+    """A source's number and term, for each length of window that it has."""
+    scales: Floats
+    """`[row, window]`."""
+    ends_s: Floats | None = None
+    length_s: float = 0.0
+    doubts: Doubts = ()
+
+    def window_s(self, window: int) -> tuple[float, float] | None:
+        if self.ends_s is None:
+            return None
+        end_s = float(self.ends_s[window])
+        return end_s - self.length_s, end_s
+
+
+def _drive(sources: Sequence[Sequence[Term]]) -> _Drive:
+    rows = [(n, term) for n, terms in enumerate(sources) for term in _governing(terms)]
+    scales = np.array([steady_scale(term.exposure) for _, term in rows]).reshape(-1, 1)
+    logs = {row: term.exposure.log for row, (_, term) in enumerate(rows) if term.exposure.log}
+    if not logs:
+        return _Drive(rows, scales)
+    lengths_s = [rows[row][1].limit.window_s for row in logs]
+    joint = joint_windows(list(logs.values()), lengths_s)
+    scales = scales.repeat(joint.ends_s.size, axis=1)
+    for row, means_w in zip(logs, joint.means_w, strict=True):
+        scales[row] = means_w / (rows[row][1].exposure.reference_power_w or 1)
+    return _Drive(rows, scales, joint.ends_s, max(lengths_s), joint.doubts)
+
+
+def _worst_window(
+    sources: Sequence[Sequence[Term]], drive: _Drive, combine: str
+) -> tuple[int, Floats, list[Doubt]]:
+    """The window with the highest sum, each source's share in it, and notes."""
+    notes = []
+    if combine == "fields" and sources:
+        if len(drive.rows) == len(sources):
+            return shares_by_fields(sources, drive.scales)
+        text = "added by peaks, since a source has limits over different windows"
+        notes.append(note("added-by-peaks", text))
+    ratios = np.zeros((len(sources), drive.scales.shape[1]))
+    for (n, term), scales in zip(drive.rows, drive.scales, strict=True):
+        np.maximum(ratios[n], term.reference_ratio * scales, out=ratios[n])
+    totals = ratios.sum(axis=0)
+    worst = int((totals >= totals.max() * (1 - 1e-12)).argmax())
+    return worst, ratios[:, worst], notes
 
 
 def _governing(terms: Sequence[Term]) -> list[Term]:
@@ -129,11 +162,11 @@ def source_terms(
     return [measure(exposure, limit) for limit in limits if limit.brief_floor is None]
 
 
-def source_doubts(terms: Sequence[Term]) -> list[str]:
+def source_doubts(terms: Sequence[Term]) -> list[Doubt]:
     """Why a source's share may be higher than its data show."""
-    doubts: list[str] = []
+    doubts: list[Doubt] = []
     for term in terms:
-        doubts += term.peak.doubts if term.peak else [term.fault]
+        doubts += term.doubts
         if term.peak and term.exposure.log:
             doubts += log_doubts(term.exposure.log, term.limit.window_s)
     return doubts

@@ -4,10 +4,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import (
+    Doubt,
+    Doubts,
+    defect,
+    note,
+    slack_of,
+)
 from pytest_emf.physics.errors import NotHeldError
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures import access
+from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import reference_peak
-from pytest_emf.physics.exposures.plausibility import scale_fault
+from pytest_emf.physics.exposures.plausibility import scale_defect
+from pytest_emf.physics.peak import Peak, peak_doubts
 from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.standard import Limit, Standard
 
@@ -19,7 +28,8 @@ class Term:
     exposure: Exposure
     limit: Limit
     peak: Peak | None = None
-    fault: str = ""
+    doubts: Doubts = ()
+    """Those of the peak and of its data. With no peak, the first says why."""
 
     @property
     def reference_ratio(self) -> float:
@@ -29,7 +39,7 @@ class Term:
     @property
     def slack(self) -> float:
         """The share by which the export and its spacing may understate the peak."""
-        return self.exposure._slack + (self.peak.slack if self.peak else 0.0)
+        return slack_of(self.doubts)
 
 
 @dataclass(frozen=True)
@@ -43,33 +53,39 @@ class Assessment:
 def measure(exposure: Exposure, limit: Limit) -> Term:
     """Average the exposure in space as the limit says."""
     if limit.quantity == "incident":
-        fault = (
+        text = (
             f"at {units.show_frequency(exposure.frequency_hz)} this standard limits incident power "
-            "density, which pytest-emf does not compute. Assess it by other means. Then leave "
-            "this standard out of the test, or waive the transmitter for it in the device file."
+            "density, which pytest-emf does not compute."
         )
-        return Term(exposure, limit, fault=fault)
+        remedy = (
+            "Assess it by other means. Then leave this standard out of the test, or waive the "
+            "transmitter for it in the device file."
+        )
+        return _unmeasured(exposure, limit, defect("not-computed", text, remedy))
     try:
         peak = reference_peak(exposure, limit.quantity, limit.size)
     except NotHeldError as missing:
-        return Term(exposure, limit, fault=str(missing))
-    if wrong_scale := scale_fault(exposure):
-        return Term(exposure, limit, fault=wrong_scale)
-    return Term(exposure, limit, peak)
+        return _unmeasured(exposure, limit, defect("not-held", str(missing)))
+    if wrong_scale := scale_defect(exposure):
+        return _unmeasured(exposure, limit, wrong_scale)
+    return Term(exposure, limit, peak, peak_doubts(peak) + access.doubts(exposure))
+
+
+def _unmeasured(exposure: Exposure, limit: Limit, why: Doubt) -> Term:
+    return Term(exposure, limit, None, (why, *access.doubts(exposure)))
 
 
 def input_files(exposure: Exposure) -> tuple[str, ...]:
     """The files of the exposure and of its log."""
-    return exposure._inputs + (exposure.log._inputs if exposure.log else ())
+    return access.inputs(exposure) + (access.inputs(exposure.log) if exposure.log else ())
 
 
-def omissions(standard: Standard) -> tuple[str, ...]:
+def omissions(standard: Standard) -> Doubts:
     """The note on what the standard requires and we do not compute."""
     if not standard.not_computed:
         return ()
-    return (
-        f"not computed, so not passed, in {standard.title}: {'; '.join(standard.not_computed)}",
-    )
+    text = f"not computed, so not passed, in {standard.title}: {'; '.join(standard.not_computed)}"
+    return (note("not-computed", text),)
 
 
 def open_finding(standard: Standard, clause: str, quantity: str, **facts: Any) -> Finding:

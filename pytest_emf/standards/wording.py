@@ -4,12 +4,9 @@ import math
 import re
 import sys
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
 
 from pytest_emf.physics import units
-
-if TYPE_CHECKING:
-    from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.finding_data import FindingData
 
 # Control characters, direction overrides, and what XML cannot hold.
 _UNPRINTABLE = re.compile(
@@ -33,28 +30,28 @@ def for_console(text: str) -> str:
     return text if "²".encode(encoding, "ignore") else text.replace("²", "2")
 
 
-def message(finding: "Finding") -> str:
+def message(finding: FindingData) -> str:
     """The headline, then the case, the remedy and the notes, indented."""
     lines = [*details(finding), *(f"note: {note}" for note in finding.notes)]
     return "\n  ".join([headline(finding), *map(one_line, lines)])
 
 
-def headline(finding: "Finding") -> str:
+def headline(finding: FindingData) -> str:
     """The clause, what it limits, and the outcome, on one line."""
     return one_line(f"{citation(finding)}: {topic(finding)}: {outcome(finding)}")
 
 
-def citation(finding: "Finding") -> str:
+def citation(finding: FindingData) -> str:
     """The standard and the clause: "GB 21288-2020 5.2.1"."""
     return one_line(f"{finding.standard_title} {finding.clause}")
 
 
-def topic(finding: "Finding") -> str:
+def topic(finding: FindingData) -> str:
     """The quantity, the region and the population."""
     return ", ".join(filter(None, (finding.quantity, finding.region, finding.population)))
 
 
-def outcome(finding: "Finding") -> str:
+def outcome(finding: FindingData) -> str:
     """The verdict with its numbers. Only a broken limit is said to be exceeded."""
     reason = finding.reasons[0] if finding.reasons else ""
     margin = finding.margin_db
@@ -77,7 +74,7 @@ def outcome(finding: "Finding") -> str:
     return f"{value} is within {limit}" + f" by {max(margin, 0):.2f} dB" * math.isfinite(margin)
 
 
-def details(finding: "Finding", *, shares: bool = True) -> list[str]:
+def details(finding: FindingData, *, shares: bool = True) -> list[str]:
     """The lines under the headline, but for the notes."""
     breach = finding.cause == "limit" and finding.value is not None
     lines = [_case(finding), *finding.reasons[0 if breach else 1 :]]
@@ -97,7 +94,7 @@ def amount(value: float | None, unit: str, digits: int = 3) -> str:
     return f"{number} {unit}".strip()
 
 
-def show_value(finding: "Finding") -> str:
+def show_value(finding: FindingData) -> str:
     """The value, with as many digits as it takes to tell a breach from its limit."""
     digits = 3
     while (
@@ -111,7 +108,7 @@ def show_value(finding: "Finding") -> str:
     return amount(finding.value, finding.unit, digits)
 
 
-def passing_dbm(finding: "Finding", less_db: float = 0.0) -> str:
+def passing_dbm(finding: FindingData, less_db: float = 0.0) -> str:
     """The highest passing power, rounded down so that it does pass."""
     if not finding.max_power_w:
         return ""
@@ -130,7 +127,7 @@ def _show_time(seconds: float) -> str:
     return text
 
 
-def _case(finding: "Finding") -> str:
+def _case(finding: FindingData) -> str:
     parts = [finding.name]
     if finding.frequency_hz is not None:
         drive = units.show_frequency(finding.frequency_hz)
@@ -147,7 +144,7 @@ def _case(finding: "Finding") -> str:
     return ", ".join(filter(None, [*parts, finding.source]))
 
 
-def _remedy(finding: "Finding") -> str:
+def _remedy(finding: FindingData) -> str:
     if finding.margin_db is None:
         return ""
     if finding.max_power_w and not finding.window_s:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import pytest_emf as pe
+from pytest_emf.physics.doubt import defect, note
+from pytest_emf.physics.exposures import access
 from pytest_emf.readers import load as loading
 from tests.paths import DATA, DUMPS
 
@@ -35,13 +37,16 @@ def test_version_1_stays_readable():
 
 @pytest.mark.parametrize("kind", ["volume", "scan", "map", "reading"])
 def test_round_trip(path, kind):
-    exposure = pe.load(SAMPLES / f"v1_{kind}.h5").at_power("23 dBm", 0.3)._replace(notes=("a é",))
+    exposure = pe.load(SAMPLES / f"v1_{kind}.h5").at_power("23 dBm", 0.3)
+    exposure = access.with_doubts(exposure, [note("saved", "a é")])
     pe.save(exposure, path)
     assert facts(pe.load(path)) == facts(exposure)
 
 
 def test_a_map_keeps_its_doubts(path):
-    pe.save(pe.load(SAMPLES / "v1_map.h5")._replace(_doubts=("too shallow",)), path)
+    pe.save(
+        access.with_doubts(pe.load(SAMPLES / "v1_map.h5"), [defect("saved", "too shallow")]), path
+    )
     assert "too shallow" in pe.peak_apd(pe.load(path), "1 cm2").doubts
 
 

@@ -128,8 +128,21 @@ def _data(table: object, radio: schema.Transmitter, ids: list[str]) -> schema.Da
     own = checked(table, schema.Data)
     _check_drive(own, ids)
     _check_power(own.reference_power, "reference_power")
+    data = _inherited(own, radio)
+    if not _has_data(data):
+        return data
+    if misplaced := sorted({"frequency", "reference_power", "path"} & set(data.options)):
+        raise EmfError(f"{misplaced[0]} is set by a key of the entry. Take it out of options.")
+    if radio.log and own.duty and not own.power:
+        raise EmfError("duty does not apply to the transmitter's log. Remove it, or add a power.")
+    _check_scaling(data)
+    return data
+
+
+def _inherited(own: schema.Data, radio: schema.Transmitter) -> schema.Data:
+    """The entry, with the transmitter's keys where it has none."""
     steady = own.power is not None or own.duty is not None
-    data = replace(
+    return replace(
         own,
         frequency=own.frequency or radio.frequency,
         tolerance=own.tolerance or radio.tolerance,
@@ -137,27 +150,28 @@ def _data(table: object, radio: schema.Transmitter, ids: list[str]) -> schema.Da
         duty=None if own.log else own.duty or radio.duty,
         log=None if steady else own.log or radio.log,
     )
-    values = lab_values(data)
-    sources = [data.file, data.lab_table, values or None]
+
+
+def _has_data(data: schema.Data) -> bool:
+    """Whether the entry has its one source of data. Only a waived entry may have none."""
+    sources = [data.file, data.lab_table, lab_values(data) or None]
     if sources.count(None) < 2:
         raise EmfError("give just one of file, lab_table, and lab values such as sar_10g.")
     if data.where is not None and data.lab_table is None:
         raise EmfError("where picks rows of a lab table. Add lab_table, or remove where.")
-    if sources.count(None) == 3:
-        if data.waived is None:
-            raise EmfError(
-                "there are no data. Give file, lab_table or lab values such as sar_10g, "
-                'or waived = "the reason".'
-            )
-        return data
-    if misplaced := sorted({"frequency", "reference_power", "path"} & set(data.options)):
-        raise EmfError(f"{misplaced[0]} is set by a key of the entry. Take it out of options.")
-    if radio.log and own.duty and not own.power:
-        raise EmfError("duty does not apply to the transmitter's log. Remove it, or add a power.")
+    if sources.count(None) == 3 and data.waived is None:
+        raise EmfError(
+            "there are no data. Give file, lab_table or lab values such as sar_10g, "
+            'or waived = "the reason".'
+        )
+    return sources.count(None) == 2
+
+
+def _check_scaling(data: schema.Data) -> None:
     driven = data.power is not None or data.log is not None
     if not driven and (data.file or data.tolerance or data.duty):
         raise EmfError('the transmitter has no power. Add power = "23 dBm", or a log.')
-    if values:
+    if values := lab_values(data):
         Reading(frequency=data.frequency or "", **values)
         if data.options:
             raise EmfError("options are for the reader of a file. Remove them.")
@@ -166,7 +180,6 @@ def _data(table: object, radio: schema.Transmitter, ids: list[str]) -> schema.Da
                 "lab values scale with the transmitter's power. Add the power at which they were "
                 'measured, as in reference_power = "23 dBm".'
             )
-    return data
 
 
 def lab_values(data: schema.Data) -> dict[str, str]:

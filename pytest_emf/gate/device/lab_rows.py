@@ -8,6 +8,7 @@ from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.device import schema
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading
 
 # No band is wider than this about its centre, so a row farther off is another transmitter's.
@@ -27,20 +28,10 @@ class LabTables:
         rows = self._read(path, data)
         fixed = set()
         for label, wanted in (data.where or {}).items():
-            labels = sorted({name for row in rows for name in row.labels})
-            if label not in labels:
-                raise EmfError(f"{path} has no {label!r} to pick by. {suggest(label, labels)}")
             patterns = [str(each) for each in (wanted if isinstance(wanted, list) else [wanted])]
-            held = list(dict.fromkeys(row.labels.get(label, "") for row in rows))
-            for pattern in patterns or [""]:
-                if not any(_fits(text, pattern) for text in held):
-                    raise EmfError(
-                        f"{path}: no row picked so far has the {label} {pattern!r}. "
-                        f"{suggest(pattern, held)}"
-                    )
+            rows = _picked(path, rows, label, patterns)
             if len(patterns) == 1 and "*" not in patterns[0]:
                 fixed.add(label)
-            rows = [r for r in rows if any(_fits(r.labels.get(label, ""), p) for p in patterns)]
         for row in rows:
             if abs(row.frequency_hz / hertz - 1) > _WIDEST_BAND:
                 raise EmfError(
@@ -64,12 +55,27 @@ class LabTables:
         key = (file.resolve(), repr(sorted(data.options.items())))
         if key not in self._tables:
             self._tables[key] = [
-                row._replace(source=(row.source or "").replace(str(file), shown(path)))
+                access.with_source(row, (row.source or "").replace(str(file), shown(path)))
                 for row in load_readings(file, **data.options)
             ]
         if not self._tables[key]:
             raise EmfError(f"{path} holds no result. Give a table with measured values.")
         return self._tables[key]
+
+
+def _picked(path: str, rows: list[Reading], label: str, patterns: list[str]) -> list[Reading]:
+    """The rows whose label fits a pattern. Each pattern must fit some row."""
+    labels = sorted({name for row in rows for name in row.labels})
+    if label not in labels:
+        raise EmfError(f"{path} has no {label!r} to pick by. {suggest(label, labels)}")
+    held = list(dict.fromkeys(row.labels.get(label, "") for row in rows))
+    for pattern in patterns or [""]:
+        if not any(_fits(text, pattern) for text in held):
+            raise EmfError(
+                f"{path}: no row picked so far has the {label} {pattern!r}. "
+                f"{suggest(pattern, held)}"
+            )
+    return [row for row in rows if any(_fits(row.labels.get(label, ""), p) for p in patterns)]
 
 
 def _name(row: Reading, fixed: set[str]) -> str:

@@ -11,6 +11,7 @@ from pytest_emf.gate.device.lab_rows import LabTables
 from pytest_emf.gate.device.states import State, find_states
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.readers.containers.toml_file import checked
@@ -52,8 +53,8 @@ class Sources:
             raise EmfError(str(error).replace(f"{self._folder}{os.sep}", "")) from None
 
     def _driven(self, state: State) -> Exposure:
-        if state.fault:
-            raise EmfError(state.fault)
+        if state.no_data:
+            raise EmfError(str(state.no_data))
         data, inputs = state.data, [self._own_path]
         reference = self._power(data.reference_power, state, inputs, any_scale=True)
         exposure = self._at_reference(state, reference)
@@ -66,7 +67,7 @@ class Sources:
             options = _filled(given, state)
             log = self._cache.log(options.pop("file"), self._folder, options, gain)
             exposure = exposure.driven_by(log)
-        return exposure._replace(name=state.title, _inputs=(*exposure._inputs, *inputs))
+        return access.with_inputs(exposure.named(state.title), inputs)
 
     def _at_reference(self, state: State, reference: str | None) -> Exposure:
         data = state.data
@@ -81,8 +82,7 @@ class Sources:
             return state.row
         if state.row.reference_power_w is not None:
             raise EmfError(f"{state.row.source} states its own power. Remove reference_power.")
-        watts = units.parse(reference, "power")
-        return state.row._replace(reference_power_w=watts, power_w=watts)
+        return access.with_reference_power(state.row, units.parse(reference, "power"))
 
     def _power(
         self,

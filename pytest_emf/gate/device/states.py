@@ -11,6 +11,10 @@ from pytest_emf.gate.device import schema
 from pytest_emf.gate.device.file import DeviceFile, lab_values
 from pytest_emf.gate.device.lab_rows import LabTables
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import (
+    Doubt,
+    defect,
+)
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.reading import Reading
 
@@ -31,7 +35,7 @@ class State:
     row: Reading | None = None
     listed: bool = False
     """Whether a pattern or a table gave it, and not the device file itself."""
-    fault: str | None = None
+    no_data: Doubt | None = None
     """Why there are no data, and what to do."""
 
     @property
@@ -48,7 +52,7 @@ class State:
 def find_states(
     device: DeviceFile, transmitter: str, condition: str, lab: LabTables
 ) -> list[State]:
-    """At least one state, with a fault if the data are missing. Opens no field file."""
+    """At least one state, with a defect if the data are missing. Opens no field file."""
     radio = device.transmitters[transmitter]
     entries = device.data.get((transmitter, condition)) or [
         schema.Data(frequency=radio.frequency, log=radio.log)
@@ -60,7 +64,7 @@ def find_states(
         try:
             found = _expand(state, device.path.parent, lab)
         except EmfError as error:
-            found = [replace(state, fault=str(error))]
+            found = [replace(state, no_data=defect("no-data", str(error)))]
         states += [
             each if each.name or len(entries) == 1 else replace(each, name=str(number))
             for each in found

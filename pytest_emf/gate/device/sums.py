@@ -8,6 +8,11 @@ from pytest_emf.gate.device.scope import exemption
 from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.device.states import State
 from pytest_emf.gate.settings import Settings
+from pytest_emf.physics.doubt import (
+    Doubt,
+    defect,
+    unbounded_defects,
+)
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.standards.finding import Finding, margin_in_db, severity
 from pytest_emf.standards.standard import Standard
@@ -24,7 +29,7 @@ class _Member:
     """Those that could be the worst by fields."""
     worst: dict[object, tuple[float, State]] = field(default_factory=dict)
     """The worst by peaks for each drive: under different logs, either may be the worse in a sum."""
-    unknown: list[str] = field(default_factory=list)
+    unknown: list[Doubt] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     partial: bool = False
 
@@ -49,13 +54,7 @@ class Sums:
         left_out = [reason for member in members for reason in member.left_out]
         notes = [f"not in the sum: {reason}" for reason in left_out]
 
-        combine = group.combine
-        choices = [member.states for member in members if member.states]
-        if combine == "fields" and (count := math.prod(map(len, choices))) > _MOST_COMBINATIONS:
-            combine = "peaks"
-            notes.append(f"{count} combinations of states are too many to add by fields")
-        if combine == "peaks":
-            choices = [member.worst_states for member in members if member.worst]
+        combine, choices = _choices(members, group.combine, notes)
         finding = min(
             (
                 total_ratio(
@@ -98,9 +97,11 @@ class Sums:
             exposure = self._sources.exposure(state)
             terms = source_terms(exposure, standard, self._settings.checked_population, region)
         except EmfError as error:
-            member.unknown.append(f"{state.title}: {error}")
+            member.unknown.append(defect("no-data", str(error)).within_sum(state.title))
             return
-        member.unknown += [f"{state.title}: {doubt}" for doubt in source_doubts(terms)]
+        member.unknown += [
+            doubt.within_sum(state.title) for doubt in unbounded_defects(source_doubts(terms))
+        ]
         member.states.append(state)
         drive = state.data.log and (
             state.filled(repr(state.data.log)),
@@ -112,3 +113,15 @@ class Sums:
         for key, ratio in (((drive, "shown"), shown), ((drive, "possible"), possible)):
             if key not in member.worst or ratio > member.worst[key][0]:
                 member.worst[key] = (ratio, state)
+
+
+def _choices(
+    members: list[_Member], combine: str, notes: list[str]
+) -> tuple[str, list[list[State]]]:
+    """How to add, and each member's states that must be tried. Says so if it gives up on fields."""
+    choices = [member.states for member in members if member.states]
+    if combine == "fields":
+        if (count := math.prod(map(len, choices))) <= _MOST_COMBINATIONS:
+            return combine, choices
+        notes.append(f"{count} combinations of states are too many to add by fields")
+    return "peaks", [member.worst_states for member in members if member.worst]

@@ -1,14 +1,18 @@
 """Absorbed power density from the loss under a flat surface (formula 4)."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.arrays import Floats, midpoints_and_ends
+from pytest_emf.physics.doubt import (
+    Doubts,
+    defect,
+    note,
+)
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures.apd_map import ApdMap
-from pytest_emf.physics.exposures.exposure import Exposure
 
 # The share of the power that may enter off the flat face, or be left at the last layer.
 _NEGLIGIBLE = 0.01
@@ -16,9 +20,18 @@ _STEEPEST = np.exp(-1.5)  # at this fall from layer to layer, centre samples mis
 _LONGEST_DECAY_M_HZ = 0.03 * 6e9  # a generous decay length for fat: 30 mm at 6 GHz, less above
 
 
-def surface_map(
-    like: Exposure, edges_m: Sequence[Floats], loss: Floats, tissue: NDArray[np.bool_]
-) -> ApdMap:
+class DepthIntegral(NamedTuple):
+    """The power absorbed under each point of a flat surface, in W/m²."""
+
+    points_m: Sequence[Floats]
+    apd: Floats
+    axis_names: str
+    doubts: Doubts
+
+
+def depth_integral(
+    edges_m: Sequence[Floats], loss: Floats, tissue: NDArray[np.bool_], frequency_hz: float
+) -> DepthIntegral:
     """Integrate `loss` (W/m³) inwards from the face of the tissue that the power lies nearest."""
     widths = [np.diff(edges) for edges in edges_m]
     faces = [_Face(axis, step, widths, loss, tissue) for axis in range(3) for step in (1, -1)]
@@ -36,43 +49,43 @@ def surface_map(
         )
     # Samples stand at cell centres; the outer cells' values hold out to the edge of the data.
     points = [midpoints_and_ends(edges_m[n]) for n in across]
-    made = map_like(like, points, np.pad(apd, 1, mode="edge"), face.watts_per_m, face.depths_m)
-    doubts, notes = list(made._doubts), []
+    doubts = list(depth_doubts(face.watts_per_m, face.depths_m, frequency_hz))
     first, second = np.r_[face.watts_per_m, 0][:2]
     if 0 < second < _STEEPEST * first:
-        doubts.append(
+        text = (
             f"the loss falls to {second / first:.0%} from the first layer of cells to the second, "
-            "too fast for them to follow. Export thinner layers under the surface."
+            "too fast for them to follow."
         )
+        doubts.append(defect("thick-layers", text, "Export thinner layers under the surface."))
     if face.layers[0] in (0, widths[face.axis].size - 1):
-        notes.append(
-            "the data begin in tissue, which is taken as the surface. Check that it is: power "
-            "absorbed above the box is not counted"
-        )
+        text = "the data begin in tissue, which is taken as the surface."
+        remedy = "Check that it is: power absorbed above the box is not counted"
+        doubts.append(note("begins-in-tissue", text, remedy))
     names = "".join("xyz"[n] for n in across)
-    return made._replace(_axis_names=names, _doubts=tuple(doubts), _peak_notes=tuple(notes))
+    return DepthIntegral(points, np.pad(apd, 1, mode="edge"), names, tuple(doubts))
 
 
-def map_like(
-    like: Exposure, points_m: Sequence[Floats], apd: Floats, profile: Floats, depths_m: Floats
-) -> ApdMap:
-    """A map of `apd`, in doubt if the loss `profile` has not died away by the last depth."""
-    made = ApdMap(points_m, apd, frequency=f"{like.frequency_hz!r} Hz")
-    if profile[-1] <= _NEGLIGIBLE * profile.max() and not _long_tail(like, profile, depths_m):
-        return made
-    doubt = (
+def depth_doubts(profile: Floats, depths_m: Floats, frequency_hz: float) -> Doubts:
+    """A defect if the loss `profile` has not died away by the last depth."""
+    faded = profile[-1] <= _NEGLIGIBLE * profile.max()
+    if faded and not _long_tail(profile, depths_m, frequency_hz):
+        return ()
+    text = (
         f"the data end {depths_m[-1] * 1e3:.3g} mm below the surface, where the loss is still "
-        f"{profile[-1] / profile.max():.1%} of its highest. Formula 4 needs it to die away: give "
+        f"{profile[-1] / profile.max():.1%} of its highest."
+    )
+    remedy = (
+        "Formula 4 needs it to die away: give "
         f"data deep enough that under {_NEGLIGIBLE:.0%} of the power is left."
     )
-    return made._replace(_doubts=(doubt,))
+    return (defect("too-shallow", text, remedy),)
 
 
-def _long_tail(like: Exposure, profile: Floats, depths_m: Floats) -> bool:
+def _long_tail(profile: Floats, depths_m: Floats, frequency_hz: float) -> bool:
     """Whether a low loss that hardly falls, as in fat, adds up to much beyond the last layer."""
     if profile.size < 2 or profile[-1] == 0:
         return False
-    reach_m = _LONGEST_DECAY_M_HZ / like.frequency_hz
+    reach_m = _LONGEST_DECAY_M_HZ / frequency_hz
     if profile[-2] > profile[-1]:
         reach_m = min(reach_m, (depths_m[-1] - depths_m[-2]) / np.log(profile[-2] / profile[-1]))
     return bool(profile[-1] * reach_m > 2 * _NEGLIGIBLE * np.trapezoid(profile, depths_m))

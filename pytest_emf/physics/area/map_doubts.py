@@ -6,6 +6,10 @@ import numpy as np
 
 from pytest_emf.physics.area.bilinear import Bilinear
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubts,
+    defect,
+)
 
 _RISE = 1e-3  # the relative rise towards an edge that counts as rising
 _LEAST_SLACK = 0.015
@@ -16,7 +20,7 @@ _STEEP = 0.1  # if it rises by this much
 
 def edge_doubts(
     surface: Bilinear, side: float, centre: Sequence[float], angle: float, mean: float, names: str
-) -> tuple[str, ...]:
+) -> Doubts:
     """Edges towards which the values rise, under the best square or near the highest level."""
     reach = side / 2 * (abs(np.cos(angle)) + abs(np.sin(angle)) + 0.04)
     rising = []
@@ -36,10 +40,12 @@ def edge_doubts(
                 rising.append(f"{names[n]} = {edge * 1e3:.4g} mm")
     if not rising:
         return ()
-    return (
+    text = (
         f"the values are still rising at the edge of the data ({' and '.join(rising)}), so the "
-        "peak may lie outside. Extend the scan or map that way, or centre it on the peak.",
+        "peak may lie outside."
     )
+    remedy = "Extend the scan or map that way, or centre it on the peak."
+    return (defect("rising-edge", text, remedy),)
 
 
 def sampling_slack(surface: Bilinear, side: float, place: Sequence[float], mean: float) -> float:
@@ -59,7 +65,7 @@ def sampling_slack(surface: Bilinear, side: float, place: Sequence[float], mean:
 
 def corner_doubts(
     surface: Bilinear, side: float, centre: Sequence[float], angles: Floats, mean: float
-) -> tuple[str, ...]:
+) -> Doubts:
     """Whether the best square, turned, would gain if the values went on past the map's edges."""
     room = min(min(at - a[0], a[-1] - at) for a, at in zip(surface.axes, centre, strict=True))
     if room >= side / np.sqrt(2):
@@ -69,13 +75,14 @@ def corner_doubts(
     turned = np.array([(*centre, angle) for angle in angles])
     if extended.square_means(turned, side).max() <= mean * (1 + _CORNER_GAIN):
         return ()
-    return (
+    text = (
         f"the data end {max(room, 0) * 1e3:.3g} mm from the peak, where they are still high, and a "
-        f"turned square reaches {side / np.sqrt(2) * 1e3:.3g} mm. Extend the map that far.",
+        f"turned square reaches {side / np.sqrt(2) * 1e3:.3g} mm."
     )
+    return (defect("tight-map", text, "Extend the map that far."),)
 
 
-def spacing_doubts(points_m: Sequence[Floats], values: Floats, fine_m: float) -> tuple[str, ...]:
+def spacing_doubts(points_m: Sequence[Floats], values: Floats, fine_m: float) -> Doubts:
     """Whether the values halve from the highest sample to the next, over a step above `fine_m`."""
     top = divmod(int(values.argmax()), values.shape[1])
     for n, axis in enumerate(points_m):
@@ -83,9 +90,10 @@ def spacing_doubts(points_m: Sequence[Floats], values: Floats, fine_m: float) ->
         for beside in {max(top[n] - 1, 0), min(top[n] + 1, axis.size - 1)}:
             step = abs(axis[beside] - axis[top[n]])
             if step > fine_m * (1 + 1e-6) and line[beside] < values[top] / 2:
-                return (
+                text = (
                     f"the values fall by over 3 dB in one {step * 1e3:.3g} mm step from the "
-                    "highest, so the peak may lie between samples. Give steps of "
-                    f"{fine_m * 1e3:.3g} mm or less.",
+                    "highest, so the peak may lie between samples."
                 )
+                remedy = f"Give steps of {fine_m * 1e3:.3g} mm or less."
+                return (defect("wide-steps", text, remedy),)
     return ()

@@ -8,8 +8,11 @@ from scipy import fft
 from pytest_emf.physics.area.bilinear import Bilinear
 from pytest_emf.physics.area.map_doubts import corner_doubts, edge_doubts, sampling_slack
 from pytest_emf.physics.arrays import Floats, midpoints_and_ends
+from pytest_emf.physics.doubt import (
+    coarse_samples,
+)
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures.exposure import Peak
+from pytest_emf.physics.peak import Peak, doubted
 
 _ANGLES = np.radians(np.arange(0, 90, 5.0))
 _FINEST, _COARSEST = 48, 8  # lattice cells along the square's side
@@ -45,15 +48,15 @@ def peak_square(
     doubts = edge_doubts(surface, side_m, (x, y), angle, mean, names)
     if rotate and not doubts:
         doubts = corner_doubts(surface, side_m, (x, y), _ANGLES, mean)
-    return Peak(
+    peak = Peak(
         value=float(np.clip(mean, values.min(), values.max())),
         position_m=(x, y),
         centre_m=(x, y),
         side_m=side_m,
         rotation_deg=float(np.degrees(angle) % 90),
-        doubts=doubts,
-        slack=sampling_slack(surface, side_m, (x, y, angle), mean),
     )
+    slack = sampling_slack(surface, side_m, (x, y, angle), mean)
+    return doubted(peak, *doubts, *coarse_samples(slack))
 
 
 def _survey(surface: Bilinear, side: float, angles: Floats) -> tuple[Floats, float]:

@@ -11,7 +11,11 @@ from pytest_emf.physics.cube.patch import FACES
 from pytest_emf.physics.cube.table import ROUNDING, Table
 from pytest_emf.physics.cube.threads import in_threads
 from pytest_emf.physics.cube.tile_search import NO_FLOOR, Best, search_tile
-from pytest_emf.physics.exposures.exposure import Peak
+from pytest_emf.physics.doubt import (
+    Doubt,
+    note,
+)
+from pytest_emf.physics.peak import Peak, doubted
 
 _SEED_BLOCKS = 2
 _BASE = 0.5  # as a share of the floor; any from 0 to 1 gives the same peak
@@ -25,17 +29,18 @@ def peak_cube(edges_m: tuple[Floats, ...], density: Floats, sar: Floats, mass_kg
     low, high = (corner[:, 0] for corner in best.cube.box())
     notes = _cut_face_notes(field, low, high)
     if best.stranded:
-        notes.append(
+        text = (
             "The tissue is too small for any cube of IEC/IEEE 62704-1 at the peak cell, so the "
-            "cube is centred on that cell, air included. Export more of the body if there is more."
+            "cube is centred on that cell, air included."
         )
-    return Peak(
+        notes.append(note("stranded-cube", text, "Export more of the body if there is more."))
+    peak = Peak(
         value=best.value,
         position_m=tuple(field.centres(best.cell)[:, 0].tolist()),
         centre_m=tuple(((low + high) / 2).tolist()),
         side_m=float(best.cube.side[0]),
-        notes=tuple(notes),
     )
+    return doubted(peak, *notes)
 
 
 class Bounds:
@@ -100,7 +105,7 @@ def _search(blocks: Blocks) -> Best:
     return best
 
 
-def _cut_face_notes(field: Field, low: Floats, high: Floats) -> list[str]:
+def _cut_face_notes(field: Field, low: Floats, high: Floats) -> list[Doubt]:
     """A note if the cube holds tissue of the grid's outermost cells."""
     region = field.region(low, high)
     tissue = field.density[region] > 0
@@ -112,7 +117,6 @@ def _cut_face_notes(field: Field, low: Floats, high: Floats) -> list[str]:
     ]
     if not faces:
         return []
-    return [
-        f"The peak cube touches the data's {' and '.join(faces)}. If the tissue goes on beyond, "
-        "the true peak may lie outside: export a larger box."
-    ]
+    text = f"The peak cube touches the data's {' and '.join(faces)}."
+    remedy = "If the tissue goes on beyond, the true peak may lie outside: export a larger box."
+    return [note("cut-face", text, remedy)]

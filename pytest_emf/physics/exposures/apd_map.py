@@ -1,18 +1,22 @@
 """Absorbed power density on a flat surface (clause 3.5)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pytest_emf.physics import arrays
+from pytest_emf.physics.area.depth_integral import DepthIntegral
 from pytest_emf.physics.area.map_doubts import spacing_doubts
 from pytest_emf.physics.area.square import peak_square
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubts,
+)
 from pytest_emf.physics.errors import EmfError, one_of
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.peak import Peak, doubted
 
 _NORMALS = ("+x", "-x", "+y", "-y", "+z", "-z")
 # On a body's surface a little power flows back out; more means that the plane is elsewhere.
@@ -26,8 +30,7 @@ class ApdMap(Exposure):
     apd: Floats
     """At the reference power."""
     _axis_names: str = "xy"
-    _doubts: tuple[str, ...] = ()
-    _peak_notes: tuple[str, ...] = ()
+    _depth_doubts: Doubts = ()  # of the volume or scan that it was integrated from
 
     def __init__(
         self,
@@ -93,7 +96,7 @@ class ApdMap(Exposure):
     def _peak_apd(self, area_m2: float) -> Peak:
         peak = peak_square(self.points_m, self.apd, area_m2**0.5, self._axis_names)
         coarse = spacing_doubts(self.points_m, self.apd, area_m2**0.5 / 2)
-        return replace(peak, doubts=peak.doubts + coarse + self._doubts, notes=self._peak_notes)
+        return doubted(peak, *coarse, *self._depth_doubts)
 
     def _absorbed_w(self) -> float:
         return _integral(self.points_m, self.apd)
@@ -107,6 +110,12 @@ class ApdMap(Exposure):
 
     def _blend(self, parts: Sequence[tuple[float, Self]]) -> Self:
         return self._replace(apd=sum(weight * part.apd for weight, part in parts), _memo={})
+
+
+def integrated_map(integral: DepthIntegral, frequency_hz: float) -> ApdMap:
+    """The surface of a volume or scan, as a map."""
+    made = ApdMap(integral.points_m, integral.apd, frequency=f"{frequency_hz!r} Hz")
+    return made._replace(_axis_names=integral.axis_names, _depth_doubts=integral.doubts)
 
 
 def inward_flow(points_m: Sequence[Floats], flow: Floats, sign: str | None = None) -> Floats:

@@ -1,34 +1,18 @@
 """What every kind of exposure has: a frequency, a power, and peaks that scale with the power."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import Doubts, notes_of
 from pytest_emf.physics.errors import EmfError, NotHeldError
+from pytest_emf.physics.peak import Peak
 from pytest_emf.physics.window.power_log import PowerLog
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Peak:
-    """The highest spatial average: W/kg over a cube, or W/m² over a square."""
-
-    value: float
-    position_m: tuple[float, ...] | None = None
-    """The cell that holds the peak, or the centre of a scan's cube or a map's square."""
-    centre_m: tuple[float, ...] | None = None
-    side_m: float | None = None
-    rotation_deg: float = 0.0
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-    """Reasons why the true peak may be higher. With any, a check cannot pass."""
-    slack: float = 0.0
-    """The share by which coarse samples may understate it. Too near a limit, it cannot pass."""
 
 
 class Exposure:
@@ -43,8 +27,8 @@ class Exposure:
     name: str | None = None
     source: str | None = None
     """The file that the data came from, as messages show it."""
-    notes: tuple[str, ...] = ()
-    _slack: float = 0.0  # the share by which the export may understate the peak
+    _doubts: Doubts = ()
+    _axis_names: str = "xyz"
     _inputs: tuple[str, ...] = ()  # absolute paths of every file read, for their hashes
     _memo: dict[Hashable, Any]  # shared by all copies, so averaging is done once
 
@@ -63,6 +47,11 @@ class Exposure:
     def __repr__(self) -> str:
         parts = [self.name, units.show_frequency(self.frequency_hz), self.source]
         return f"<{type(self).__name__} {', '.join(filter(None, parts))}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader of the file has to say about it."""
+        return notes_of(self._doubts)
 
     def at_power(self, power: str, duty: float = 1.0) -> Self:
         """The same exposure at a steady power, on for the fraction `duty` of the time."""
@@ -110,6 +99,10 @@ class Exposure:
 
     def _peak_apd(self, area_m2: float) -> Peak:
         raise NotHeldError("the data hold no absorbed power density. Give an ApdMap.")
+
+    def _surface(self) -> "Exposure":
+        """What power density is averaged on."""
+        return self
 
     def _absorbed_w(self) -> float | None:
         """The power absorbed within the data, if they are a field."""

@@ -8,9 +8,13 @@ from numpy.typing import NDArray
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.whole_map import average_map
+from pytest_emf.physics.doubt import (
+    unbounded_defects,
+)
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.physics.peak import Peak, doubted
 from pytest_emf.physics.window.sliding import SIX_MINUTES_S, worst_window
 
 
@@ -25,13 +29,13 @@ class AveragedSar:
 def peak_sar(exposure: Exposure, mass: str = "10 g") -> Peak:
     """The highest SAR over a cube of `mass`, in W/kg. Under a log, in the worst six minutes."""
     peak = reference_peak(exposure, "sar", units.parse(mass, "mass"))
-    return replace(peak, value=peak.value * _scale(exposure))
+    return _at_own_power(peak, exposure)
 
 
 def peak_apd(exposure: Exposure, area: str = "4 cm2") -> Peak:
     """The highest absorbed power density over a square of `area`, in W/m²; in time as peak_sar."""
     peak = reference_peak(exposure, "apd", units.parse(area, "area"))
-    return replace(peak, value=peak.value * _scale(exposure))
+    return _at_own_power(peak, exposure)
 
 
 def average_sar(volume: SarVolume, mass: str = "10 g") -> AveragedSar:
@@ -72,10 +76,15 @@ def steady_scale(exposure: Exposure) -> float:
     return exposure.power_w * exposure.duty / exposure.reference_power_w
 
 
+def _at_own_power(peak: Peak, exposure: Exposure) -> Peak:
+    scaled = replace(peak, value=peak.value * _scale(exposure))
+    return doubted(scaled, *unbounded_defects(exposure._doubts))
+
+
 def _scale(exposure: Exposure) -> float:
     if exposure.log is None or exposure.reference_power_w is None:
         return steady_scale(exposure)
     window = worst_window(exposure.log, SIX_MINUTES_S)
-    if window.doubts:
-        raise EmfError(" ".join(window.doubts))
+    if defects := unbounded_defects(window.doubts):
+        raise EmfError(" ".join(map(str, defects)))
     return window.mean_w / exposure.reference_power_w

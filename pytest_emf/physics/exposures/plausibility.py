@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from pytest_emf.physics.doubt import (
+    Doubt,
+    defect,
+)
 from pytest_emf.physics.exposures.exposure import Exposure
 
 LEAST_POWER_W = 1e-9  # -60 dBm: under any radio's lowest step, far over a solver's raw scale
@@ -15,30 +19,35 @@ _REMEDY = (
 )
 
 
-def scale_fault(exposure: Exposure) -> str | None:
-    """Why the exposure's scale cannot be right, with the remedy; None if it is plausible."""
+def scale_defect(exposure: Exposure) -> Doubt | None:
+    """Why the exposure's scale cannot be right; None if it is plausible."""
+    return _balance_defect(exposure) or _power_defect(exposure)
+
+
+def _balance_defect(exposure: Exposure) -> Doubt | None:
     absorbed_w = exposure._once("absorbed", exposure._absorbed_w)
     reference_w = exposure.reference_power_w
+    if absorbed_w is None:
+        return None
     if absorbed_w == 0:
-        return "the field is zero everywhere. Check the excitation, the losses and the export."
-    if absorbed_w is not None and reference_w is None and absorbed_w < _LEAST_ABSORBED_W:
-        return f"the field absorbs only {absorbed_w:.3g} W: it is not normalised. {_REMEDY}"
-    if absorbed_w is not None and reference_w is not None:
-        balance = (
-            f"the field absorbs {absorbed_w:.3g} W of a reference power of {reference_w:.3g} W"
-        )
-        if absorbed_w < _LEAST_ABSORBED_SHARE * reference_w:
-            return f"{balance}: it is not normalised to that power. {_REMEDY}"
-        if not absorbed_w <= _MOST_ABSORBED_SHARE * reference_w:
-            return (
-                f"{balance}, which is more than was put in. Check reference_power, peak against "
-                "RMS, and the units of length and density."
-            )
+        remedy = "Check the excitation, the losses and the export."
+        return defect("zero-field", "the field is zero everywhere.", remedy)
+    if reference_w is None:
+        text = f"the field absorbs only {absorbed_w:.3g} W: it is not normalised."
+        return defect("raw-scale", text, _REMEDY) if absorbed_w < _LEAST_ABSORBED_W else None
+    balance = f"the field absorbs {absorbed_w:.3g} W of a reference power of {reference_w:.3g} W"
+    if absorbed_w < _LEAST_ABSORBED_SHARE * reference_w:
+        return defect("raw-scale", f"{balance}: it is not normalised to that power.", _REMEDY)
+    if not absorbed_w <= _MOST_ABSORBED_SHARE * reference_w:
+        remedy = "Check reference_power, peak against RMS, and the units of length and density."
+        return defect("over-unity", f"{balance}, which is more than was put in.", remedy)
+    return None
+
+
+def _power_defect(exposure: Exposure) -> Doubt | None:
     log = exposure.log
     power_w = exposure.power_w if log is None else float(np.fmax.reduce(log.power_w))
-    if power_w is not None and 0 < power_w < LEAST_POWER_W:
-        return (
-            f"the transmit power is {power_w:.3g} W, which is a solver's raw scale and no radio's. "
-            'Give the real power, as in at_power("23 dBm").'
-        )
-    return None
+    if power_w is None or not 0 < power_w < LEAST_POWER_W:
+        return None
+    text = f"the transmit power is {power_w:.3g} W, which is a solver's raw scale and no radio's."
+    return defect("raw-power", text, 'Give the real power, as in at_power("23 dBm").')

@@ -5,8 +5,12 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError, NotHeldError
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.peak import Peak
 
 _MASSES_KG = {"sar_10g": 0.01, "sar_1g": 0.001}
 _AREAS_M2 = {"apd_4cm2": 4e-4, "apd_1cm2": 1e-4}
@@ -40,11 +44,15 @@ class Reading(Exposure):
         if not values:
             raise EmfError(f"a Reading needs a value. Give one or more of {', '.join(given)}.")
         notes = tuple(
-            f"{small} is below {large}, which no field gives. Check that they are not swapped"
+            note(
+                "swapped-values",
+                f"{small} is below {large}, which no field gives.",
+                "Check that they are not swapped",
+            )
             for small, large in (("sar_1g", "sar_10g"), ("apd_1cm2", "apd_4cm2"))
             if values.get(small, math.inf) < values.get(large, 0)
         )
-        super().__init__(frequency, reference_power, _values=values, notes=notes)
+        super().__init__(frequency, reference_power, _values=values, _doubts=notes)
 
     def _peak_sar(self, mass_kg: float) -> Peak:
         return self._held(_MASSES_KG, mass_kg, f"{units.show_mass(mass_kg)} SAR")

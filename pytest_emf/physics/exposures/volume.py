@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pytest_emf.physics import arrays
-from pytest_emf.physics.area.depth_integral import surface_map
+from pytest_emf.physics.area.depth_integral import depth_integral
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.search import peak_cube
 from pytest_emf.physics.cube.threads import in_threads
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures.apd_map import ApdMap
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures.apd_map import ApdMap, integrated_map
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.peak import Peak
 
 # Inflated lung, the lightest tissue, is about 390 kg/m³; in g/cm³ nothing reaches 25.
 _LEAST_DENSEST_KG_M3 = 25.0
@@ -99,10 +100,13 @@ class SarVolume(Exposure):
 
     def _surface(self) -> ApdMap:
         """The power absorbed under each point of the surface (formula 4)."""
-        return self._once(
-            "surface",
-            lambda: surface_map(self, self.edges_m, self.density * self.sar, self.density > 0),
-        )
+
+        def integrate() -> ApdMap:
+            loss = self.density * self.sar
+            integral = depth_integral(self.edges_m, loss, self.density > 0, self.frequency_hz)
+            return integrated_map(integral, self.frequency_hz)
+
+        return self._once("surface", integrate)
 
     def _tissue_mass_kg(self) -> float:
         dx, dy, dz = map(np.diff, self.edges_m)

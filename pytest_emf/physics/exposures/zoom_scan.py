@@ -9,13 +9,18 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from pytest_emf.physics import arrays, units
-from pytest_emf.physics.area.depth_integral import map_like
+from pytest_emf.physics.area.depth_integral import DepthIntegral, depth_doubts
 from pytest_emf.physics.area.map_doubts import spacing_doubts
 from pytest_emf.physics.area.square import peak_square
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubts,
+    defect,
+)
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures.apd_map import ApdMap
-from pytest_emf.physics.exposures.exposure import Exposure, Peak
+from pytest_emf.physics.exposures.apd_map import ApdMap, integrated_map
+from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.peak import Peak, doubted
 
 _LIQUID_KG_M3 = 1000.0
 _NOISE = 0.02  # readings under this share of the highest may be noise, even negative
@@ -61,9 +66,7 @@ class ZoomScan(Exposure):
             )
         peak = peak_square(*self._depth_mean(side), side, "xy", rotate=False)
         centre = (*(peak.centre_m or ()), side / 2)
-        return replace(
-            peak, position_m=centre, centre_m=centre, doubts=peak.doubts + self._doubts()
-        )
+        return doubted(replace(peak, position_m=centre, centre_m=centre), *self._grid_doubts())
 
     def _peak_apd(self, area_m2: float) -> Peak:
         return self._surface()._peak_apd(area_m2)
@@ -73,26 +76,32 @@ class ZoomScan(Exposure):
         depth = self.points_m[2][-1]
         points, mean = self._depth_mean(depth)
         apd = mean * depth * _LIQUID_KG_M3
-        made = map_like(self, points, apd, self.sar.sum(axis=(0, 1)), self.points_m[2])
-        return made._replace(_doubts=made._doubts + self._doubts())
+        shallow = depth_doubts(self.sar.sum(axis=(0, 1)), self.points_m[2], self.frequency_hz)
+        integral = DepthIntegral(points, apd, "xy", shallow + self._grid_doubts())
+        return integrated_map(integral, self.frequency_hz)
 
-    def _doubts(self) -> tuple[str, ...]:
+    def _grid_doubts(self) -> Doubts:
         x, y, z = self.points_m
         doubts = []
         if z[0] > _DEEPEST_START_M:
-            doubts.append(
+            text = (
                 f"the first layer is {z[0] * 1e3:.3g} mm deep, too far to extrapolate to the "
-                f"surface. Start within {_DEEPEST_START_M * 1e3:g} mm, and give z as depth."
+                "surface."
             )
+            remedy = f"Start within {_DEEPEST_START_M * 1e3:g} mm, and give z as depth."
+            doubts.append(defect("deep-start", text, remedy))
         if (step := max(np.diff(x).max(), np.diff(y).max())) > _WIDEST_STEP_M:
-            doubts.append(
+            text = (
                 f"the points are up to {step * 1e3:.3g} mm apart, so the peak may fall between "
-                "them. Give a zoom scan, with steps of about 8 mm or less."
+                "them."
             )
+            remedy = "Give a zoom scan, with steps of about 8 mm or less."
+            doubts.append(defect("wide-steps", text, remedy))
         else:
             doubts += spacing_doubts((x, y), self.sar[..., 0], _USUAL_STEP_M)
         if self.sar[..., -1].sum() > 1.1 * self.sar[..., 0].sum():
-            doubts.append("SAR rises with z. Give z as the depth below the surface.")
+            remedy = "Give z as the depth below the surface."
+            doubts.append(defect("upside-down", "SAR rises with z.", remedy))
         return tuple(doubts)
 
     def _depth_mean(self, depth_m: float) -> tuple[list[Floats], Floats]:

@@ -8,6 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubt,
+    Doubts,
+    defect,
+    note,
+)
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.physics.window.sliding import Energy, worst_window
 
@@ -23,8 +29,7 @@ class JointWindows:
 
     ends_s: Floats
     means_w: Floats
-    doubts: tuple[str, ...]
-    notes: tuple[str, ...]
+    doubts: Doubts
 
 
 def joint_windows(logs: Sequence[PowerLog], lengths_s: Sequence[float]) -> JointWindows:
@@ -32,7 +37,7 @@ def joint_windows(logs: Sequence[PowerLog], lengths_s: Sequence[float]) -> Joint
     finite = [log for log in logs if not log.periodic]
     start = float(min(log.edges_s[0] for log in finite or logs))
     end = float(max((log.edges_s[-1] for log in finite), default=start))
-    logs, doubts, notes = _evened(logs, start, end)
+    logs, doubts = _evened(logs, start, end)
     doubts += _span_doubts(logs, end - start)
 
     repeating = [log for log in logs if log.periodic]
@@ -41,20 +46,11 @@ def joint_windows(logs: Sequence[PowerLog], lengths_s: Sequence[float]) -> Joint
     edge_count = sum((reach[1] - reach[0]) / log.duration_s * log.power_w.size for log in repeating)
     aligned = edge_count <= max(_MOST_REPEATED_EDGES, sum(log.power_w.size for log in repeating))
     if not aligned:
-        notes.append("the periodic logs repeat too often to align: each counts at its worst window")
+        text = "the periodic logs repeat too often to align: each counts at its worst window"
+        doubts.append(note("unaligned-logs", text))
 
     energies = [Energy(log) for log in logs]
-    candidates = [np.array([0.0, *lengths_s])]
-    for energy, length_s in zip(energies, lengths_s, strict=True):
-        edges = energy.times_s + (energy.origin_s - start)
-        for ends in (edges, edges + length_s):
-            if not energy.periodic:
-                candidates.append(ends)
-            elif aligned:
-                period = energy.times_s[-1]
-                rounds = np.arange(math.floor(reach[0] / period), math.ceil(reach[1] / period))
-                candidates.append((ends % period + period * rounds[:, None]).ravel())
-    ends = np.unique(np.concatenate(candidates))
+    ends = _window_ends(energies, lengths_s, start, reach if aligned else None)
 
     means = np.empty((len(logs), ends.size))
     for row, log, energy, length_s in zip(means, logs, energies, lengths_s, strict=True):
@@ -69,51 +65,77 @@ def joint_windows(logs: Sequence[PowerLog], lengths_s: Sequence[float]) -> Joint
     # Ties go to the first window, which should lie within the logs.
     first = int(np.searchsorted(ends, max(lengths_s) if finite else 0))
     return JointWindows(
-        np.roll(ends, -first) + start, np.roll(means, -first, axis=1), tuple(doubts), tuple(notes)
+        np.roll(ends, -first) + start, np.roll(means, -first, axis=1), tuple(doubts)
     )
+
+
+def _window_ends(
+    energies: Sequence[Energy],
+    lengths_s: Sequence[float],
+    start: float,
+    reach: tuple[float, float] | None,
+) -> Floats:
+    """Each time from `start` at which a window meets an edge. Periodic logs repeat over `reach`."""
+    candidates = [np.array([0.0, *lengths_s])]
+    for energy, length_s in zip(energies, lengths_s, strict=True):
+        edges = energy.times_s + (energy.origin_s - start)
+        for ends in (edges, edges + length_s):
+            if not energy.periodic:
+                candidates.append(ends)
+            elif reach:
+                period = energy.times_s[-1]
+                rounds = np.arange(math.floor(reach[0] / period), math.ceil(reach[1] / period))
+                candidates.append((ends % period + period * rounds[:, None]).ravel())
+    return np.unique(np.concatenate(candidates))
 
 
 def _evened(
     logs: Sequence[PowerLog], start: float, end: float
-) -> tuple[list[PowerLog], list[str], list[str]]:
-    """The logs with ragged ends filled at their highest power, and any doubts and notes."""
-    evened, doubts, notes = [], [], []
+) -> tuple[list[PowerLog], list[Doubt]]:
+    """The logs with ragged ends filled at their highest power, and any doubts."""
+    evened, doubts = [], []
     for log in logs:
         first, last = log.edges_s[[0, -1]]
         missing = 0 if log.periodic or log.silent_outside else max(first - start, end - last)
         covers = f"the log {log.source or ''}".strip() + f" covers {first:.12g} to {last:.12g} s"
         if missing > _RAGGED_END_S:
-            doubts.append(
-                f"{covers}, but the sources together cover {start:.12g} to {end:.12g} s. Give logs "
-                "of one span on one clock. If it was off meanwhile, declare it silent_outside."
+            text = f"{covers}, but the sources together cover {start:.12g} to {end:.12g} s."
+            remedy = (
+                "Give logs of one span on one clock. If it was off meanwhile, declare it "
+                "silent_outside."
             )
+            doubts.append(defect("uneven-logs", text, remedy))
         elif missing > 1e-6:
-            notes.append(f"{covers}; it counts at its highest power out to the other logs' ends")
+            text = f"{covers}; it counts at its highest power out to the other logs' ends"
+            doubts.append(note("ragged-logs", text))
             before, after = [start] * int(start < first), [end] * int(end > last)
             highest = np.fmax(log.power_w, 0).max()
             power = np.pad(log.power_w, (len(before), len(after)), constant_values=highest)
             log = PowerLog(np.r_[before, log.edges_s, after], power)
         evened.append(log)
-    return evened, doubts, notes
+    return evened, doubts
 
 
-def _span_doubts(logs: Sequence[PowerLog], span_s: float) -> list[str]:
+def _span_doubts(logs: Sequence[PowerLog], span_s: float) -> list[Doubt]:
     """Signs that the logs do not show the same stretch of time."""
     doubts = []
     spans = sorted((log.edges_s[0], log.edges_s[-1]) for log in logs if not log.periodic)
     for n, (start, _) in enumerate(spans[1:], 1):
         if start - (before := max(end for _, end in spans[:n])) > _OTHER_CLOCK_S:
-            doubts.append(
+            text = (
                 f"one log ends at {before:.12g} s and another starts at {start:.12g} s, which "
-                "looks like two clocks. Give the logs on one clock, over the time that they share."
+                "looks like two clocks."
             )
+            remedy = "Give the logs on one clock, over the time that they share."
+            doubts.append(defect("two-clocks", text, remedy))
     longest = max((log.duration_s for log in logs if log.periodic), default=0)
     open_ended = any(not (log.periodic or log.silent_outside) for log in logs)
     if open_ended and longest > span_s + _RAGGED_END_S:
-        doubts.append(
+        text = (
             f"a periodic log repeats after {longest:.6g} s, and the others cover only {span_s:.6g} "
-            "s of that. Log them for a whole period."
+            "s of that."
         )
+        doubts.append(defect("uneven-logs", text, "Log them for a whole period."))
     return doubts
 
 

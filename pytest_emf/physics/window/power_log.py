@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pytest_emf.physics.arrays import Floats, first_index, frozen, real_array, rising_axis
+from pytest_emf.physics.doubt import Doubts
 from pytest_emf.physics.errors import EmfError
 
 
@@ -22,6 +23,7 @@ class PowerLog:
     silent_outside: bool
     source: str | None = None
     _inputs: tuple[str, ...] = ()
+    _doubts: Doubts = ()
 
     def __init__(
         self,

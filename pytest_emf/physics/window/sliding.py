@@ -6,6 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubts,
+    defect,
+)
 from pytest_emf.physics.window.power_log import PowerLog
 
 SIX_MINUTES_S = 360.0
@@ -19,7 +23,7 @@ class Window:
     start_s: float
     end_s: float
     mean_w: float
-    doubts: tuple[str, ...] = ()
+    doubts: Doubts = ()
     """Reasons why the true mean may be higher."""
 
 
@@ -85,21 +89,23 @@ def _most_beside(energy: Energy, span_s: float) -> tuple[float, int]:
     return best
 
 
-def log_doubts(log: PowerLog, length_s: float) -> tuple[str, ...]:
+def log_doubts(log: PowerLog, length_s: float) -> Doubts:
     """Why a log cannot vouch for every window of `length_s`: gaps, or too short a span."""
     name = f"the log {log.source}" if log.source else "the log"
-    doubts = []
+    doubts = list(log._doubts)
     if (gaps := np.flatnonzero(np.isnan(log.power_w))).size:
         missing = (log.edges_s[gaps + 1] - log.edges_s[gaps]).sum()
-        doubts.append(
-            f"{name} has no data for {missing:.6g} s, first at {log.edges_s[gaps[0]]:.12g} s. "
+        text = f"{name} has no data for {missing:.6g} s, first at {log.edges_s[gaps[0]]:.12g} s."
+        remedy = (
             "A gap is not silence: log it again, or fill it with the power that was sent. If the "
             "file has a row only when the power changes, load it with hold=True."
         )
+        doubts.append(defect("log-gap", text, remedy))
     if log.duration_s < length_s * (1 - 1e-9) and not (log.periodic or log.silent_outside):
-        doubts.append(
-            f"{name} covers {log.duration_s:.6g} s, shorter than the {length_s:g} s window. Log "
-            "for longer, or declare periodic=True if it repeats, or silent_outside=True if the "
+        text = f"{name} covers {log.duration_s:.6g} s, shorter than the {length_s:g} s window."
+        remedy = (
+            "Log for longer, or declare periodic=True if it repeats, or silent_outside=True if the "
             "transmitter is off before and after (in a device file, true)."
         )
+        doubts.append(defect("short-log", text, remedy))
     return tuple(doubts)

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.files import read_head
 from pytest_emf.readers.containers.headings import tidy
+from pytest_emf.readers.containers.rows import Row, Sheet
 from pytest_emf.readers.containers.text import find_encoding
 from pytest_emf.readers.options import Options
 
@@ -25,29 +26,6 @@ _SPLITS = {
 _SAMPLE_BYTES = 1 << 22
 _HEAD_LINES = 300
 _LONGEST = 100_000  # characters of a line that are searched for headings
-
-
-class Row(NamedTuple):
-    """The tidied cells of a row, and its number in the file, from 1."""
-
-    number: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """One sheet of a workbook. `name` is empty if it is the only one."""
-
-    name: str
-    held: list[Row]
-
-    def rows(self) -> Iterator[Row]:
-        """The rows that are not empty."""
-        return iter(self.held)
-
-    def place(self, number: int) -> str:
-        """A row, for messages."""
-        return f"sheet {self.name}, row {number}" if self.name else f"row {number}"
 
 
 @dataclass(frozen=True)

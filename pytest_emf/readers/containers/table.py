@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.containers.headings import Heading, folded, heading, known_unit
 from pytest_emf.readers.containers.numerals import Numerals, shown_mark, split_unit
-from pytest_emf.readers.containers.sheets import SPACE, SPACES, Row, Sheet, TextSheet, open_sheets
+from pytest_emf.readers.containers.rows import Row, Sheet
+from pytest_emf.readers.containers.sheets import SPACE, SPACES, TextSheet, open_sheets
 from pytest_emf.readers.options import Options
 
 Score = Callable[[list[Heading]], int]
@@ -98,7 +99,7 @@ class Table:
         return Numerals(
             self.options.choice("decimal", [".", ","]),
             lambda: (row.cells[column] for row in rows or self.rows() for column in columns),
-            None if self._separator == ";" else ".",
+            None if self.separator == ";" else ".",
         )
 
     def numbers(self, columns: Sequence[int], *, imaginary: bool = False) -> list[NDArray[Any]]:
@@ -129,7 +130,7 @@ class Table:
         mark = self.options.choice("decimal", [".", ","]) or shown_mark(
             row.cells[column] for row in first for column in columns
         )
-        if (mark, self._separator) in ((None, ";"), (",", ",")):
+        if (mark, self.separator) in ((None, ";"), (",", ",")):
             return None
         # With a field for every column, NumPy refuses rows that are too long or too short.
         kind = "c16" if imaginary else "f8"
@@ -148,7 +149,7 @@ class Table:
                     self.sheet.path.resolve() if direct else lines,
                     encoding=self.sheet.encoding,
                     dtype=fields,
-                    delimiter=None if self._separator in (SPACE, SPACES) else self._separator,
+                    delimiter=None if self.separator in (SPACE, SPACES) else self.separator,
                     comments=None,
                     skiprows=skipped,
                     ndmin=1,
@@ -162,14 +163,14 @@ class Table:
         return [block[str(column)] for column in columns]
 
     @property
-    def _separator(self) -> str | None:
+    def separator(self) -> str | None:
         return self.sheet.separator if isinstance(self.sheet, TextSheet) else None
 
     def _fitted(self, row: Row) -> Row:
         width, count = len(self.headings), len(row.cells)
         named = max(n for n, each in enumerate(self.headings, 1) if each.text)
-        if self._separator in (SPACE, SPACES) or (count > width and any(row.cells[named:])):
-            hint = " A decimal comma needs semicolons between cells." * (self._separator == ",")
+        if self.separator in (SPACE, SPACES) or (count > width and any(row.cells[named:])):
+            hint = " A decimal comma needs semicolons between cells." * (self.separator == ",")
             raise EmfError(
                 f"{self.place(row)}: {count} cells under {named} headings. Mend the row, or "
                 f"export the file again if it was cut short.{hint}"
@@ -236,7 +237,7 @@ def find_tables(
             table = Table(
                 sheet, header.headings, head[header.stop - 1].number, options, head[: header.start]
             )
-            found.append((_rank(header, head, table._separator), table))
+            found.append((_rank(header, head, table.separator), table))
     if not found:
         top = sheets.head if isinstance(sheets, TextSheet) else []
         first = next((line.strip()[:80] for line in top if line.strip()), None)

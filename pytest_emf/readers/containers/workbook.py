@@ -10,7 +10,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.headings import tidy
 from pytest_emf.readers.containers.numerals import Exact
-from pytest_emf.readers.containers.sheets import Row, Sheet
+from pytest_emf.readers.containers.rows import Row, Sheet
 from pytest_emf.readers.options import Options
 
 _MOST_UNPACKED = "1 GB"

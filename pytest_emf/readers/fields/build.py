@@ -3,6 +3,9 @@
 import numpy as np
 
 from pytest_emf.physics.arrays import first_index
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers.fields import surface, tissue
@@ -41,9 +44,12 @@ def to_exposure(field: Field, options: Options) -> Exposure:
     if DENSITY in field.beside or options.quantity(DENSITY, DENSITY) not in (None, 1000):
         raise EmfError("a probe scan is averaged at 1000 kg/m³. Leave the density out.")
     if field.points_m[2][0] == 0:
-        field.notes.append(
-            "the first layer is at z = 0, which no probe reaches. If z counts from that layer and "
-            "not from the surface, the peak is understated."
+        field.doubts.append(
+            note(
+                "scan-at-surface",
+                "the first layer is at z = 0, which no probe reaches. If z counts from that layer "
+                "and not from the surface, the peak is understated.",
+            )
         )
     return ZoomScan(field.points_m, field.values, **settled)
 

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubt,
+)
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.options import Options
 
@@ -57,7 +60,7 @@ class Field:
     """Whether a power density is labelled as the absorbed one."""
     stated_mass_kg: float | None = None
     stated_power_w: float | None = None
-    notes: list[str] = dataclasses.field(default_factory=list)
+    doubts: list[Doubt] = dataclasses.field(default_factory=list)
 
     @property
     def shape(self) -> tuple[int, ...]:

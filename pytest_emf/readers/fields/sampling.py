@@ -7,6 +7,11 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import (
+    Doubt,
+    coarse_samples,
+    note,
+)
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.volume import SarVolume
 
@@ -36,15 +41,18 @@ def with_surface(
     return [moved if n == axis else each for n, each in enumerate(edges)]
 
 
-def sampling_doubt(volume: SarVolume, *, surface_known: bool) -> tuple[float, list[str]]:
-    """The share by which the place of the surface may raise the peak, and notes on the spacing."""
+def sampling_doubts(volume: SarVolume, *, surface_known: bool) -> list[Doubt]:
+    """Notes on the spacing, and how far the place of the surface may raise the peak."""
     hottest = np.unravel_index(volume.sar.argmax(), volume.sar.shape)
     steps = [edges[i + 1] - edges[i] for edges, i in zip(volume.edges_m, hottest, strict=True)]
     notes = []
     if max(steps) > _COARSE_M:
         notes.append(
-            f"the points are {max(steps) * 1e3:.3g} mm apart at the hot spot, which may miss its "
-            "top. Export at 1 mm or finer."
+            note(
+                "wide-steps",
+                f"the points are {max(steps) * 1e3:.3g} mm apart at the hot spot, which may miss "
+                "its top. Export at 1 mm or finer.",
+            )
         )
     # Moving the surface by half a step scales the peak by the decay over that distance.
     doubt = 0.0
@@ -56,9 +64,13 @@ def sampling_doubt(volume: SarVolume, *, surface_known: bool) -> tuple[float, li
             doubt = max(doubt, np.sqrt(line[index + 1] / inner) - 1)
     if doubt > _WORTH_A_NOTE and not surface_known:
         notes.append(
-            "the surface is taken to lie at the outer edge of the first tissue point's cell. "
-            f"Half a step off, the peak would differ by about {doubt:.0%}. If it is flat, give its "
-            'place, as surface="z = 0 mm"; if not, export the solver\'s own cell centres.'
+            note(
+                "surface-place",
+                "the surface is taken to lie at the outer edge of the first tissue point's cell. "
+                f"Half a step off, the peak would differ by about {doubt:.0%}. If it is flat, give "
+                "its "
+                'place, as surface="z = 0 mm"; if not, export the solver\'s own cell centres.',
+            )
         )
-        return float(doubt), notes
-    return 0.0, notes
+        notes += coarse_samples(float(doubt))
+    return notes

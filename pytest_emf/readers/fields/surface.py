@@ -5,7 +5,11 @@ from typing import Any
 import numpy as np
 
 from pytest_emf.physics.arrays import space_axes
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.apd_map import ApdMap, inward_flow
 from pytest_emf.readers.fields.field import H_FIELD, Field
 from pytest_emf.readers.options import Options
@@ -28,7 +32,7 @@ def from_flow(field: Field, options: Options, **settled: Any) -> ApdMap:
     if flow.ndim == 3:
         flow = flow[..., flat]
     made = ApdMap(plane, inward_flow(plane, flow.real), **settled)
-    return made._replace(_axis_names="xyz".replace("xyz"[flat], ""))
+    return access.with_axis_names(made, "xyz".replace("xyz"[flat], ""))
 
 
 def from_e_and_h(field: Field, options: Options, amplitude: str, **settled: Any) -> ApdMap:
@@ -52,9 +56,12 @@ def from_e_and_h(field: Field, options: Options, amplitude: str, **settled: Any)
             "Load the E file, and give the H file of the same run as h_field."
         )
     if ohms > _AIRY_OHMS:
-        field.notes.append(
-            f"E over H is {ohms:.0f} Ω, as in air and not on tissue. With no body at this plane, "
-            "the result is incident power density, not absorbed."
+        field.doubts.append(
+            note(
+                "plane-in-air",
+                f"E over H is {ohms:.0f} Ω, as in air and not on tissue. With no body at this "
+                "plane, the result is incident power density, not absorbed.",
+            )
         )
     return ApdMap.from_fields(
         field.points_m, e, h, amplitude=amplitude, normal=options.text("normal"), **settled

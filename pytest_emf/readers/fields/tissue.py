@@ -6,11 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.arrays import Floats, first_index, mean_square_factor, space_axes
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.readers.fields import cells
 from pytest_emf.readers.fields.field import CONDUCTIVITY, DENSITY, E_FIELD, SAR, Field
-from pytest_emf.readers.fields.sampling import sampling_doubt, with_surface
+from pytest_emf.readers.fields.sampling import sampling_doubts, with_surface
 from pytest_emf.readers.options import Options
 
 _GAS_KG_M3 = 25.0  # solvers give air its true 1.2 kg/m³
@@ -56,9 +60,7 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     volume = make(edges, density, values, **settled)
     _check_totals(field, volume)
     if field.edges_m is None:
-        slack, notes = sampling_doubt(volume, surface_known=surface is not None)
-        field.notes += notes
-        return volume._replace(_slack=slack)
+        field.doubts += sampling_doubts(volume, surface_known=surface is not None)
     return volume
 
 
@@ -101,7 +103,9 @@ def _uniform_density(field: Field, options: Options, values: Floats, edges: list
         where = "every point that has a field value; air must be NaN or left out"
     else:
         where = "every cell that absorbs power" if zeros == "air" else "every cell with a value"
-    field.notes.append(f"tissue of {density:.5g} kg/m³ is taken to fill {where}.")
+    field.doubts.append(
+        note("uniform-tissue", f"tissue of {density:.5g} kg/m³ is taken to fill {where}.")
+    )
     return np.where(tissue, density, 0.0)
 
 
@@ -133,7 +137,9 @@ def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
             raise EmfError(
                 f"there is SAR in {where}. Export SAR and density from one model, on one grid."
             )
-        field.notes.append(f"power absorbed in {where}, is left out as not in tissue.")
+        field.doubts.append(
+            note("loss-outside-tissue", f"power absorbed in {where}, is left out as not in tissue.")
+        )
     lossless = (density > 0) & (values == 0)
     zeros = options.choice("zeros", ["air", "tissue"]) or field.zeros
     if zeros == "air":
@@ -177,14 +183,15 @@ def _check_totals(field: Field, volume: SarVolume) -> None:
     """Hold a local-SAR dump, whose density we had to assume, against the totals that it states."""
     remedy = "Use a raw dump (dump_type=29), which holds each cell's density."
     mass, power = field.stated_mass_kg, field.stated_power_w
-    if mass and abs(volume._tissue_mass_kg() / mass - 1) > _AGREES:
+    if mass and abs(access.tissue_mass_kg(volume) / mass - 1) > _AGREES:
         raise EmfError(
-            f"with this density the tissue weighs {volume._tissue_mass_kg() * 1e3:.4g} g, but the "
-            f"file states {mass * 1e3:.4g} g. Correct the density, or leave it out. {remedy}"
+            f"with this density the tissue weighs {access.tissue_mass_kg(volume) * 1e3:.4g} g, but "
+            f"the file states {mass * 1e3:.4g} g. Correct the density, or leave it out. {remedy}"
         )
-    if power and abs(volume._absorbed_w() / power - 1) > _AGREES:
+    absorbed_w = (access.absorbed_w(volume) or 0.0) if power else 0.0
+    if power and abs(absorbed_w / power - 1) > _AGREES:
         raise EmfError(
-            f"the map adds up to {volume._absorbed_w() / power:.1%} of the absorbed power that the "
+            f"the map adds up to {absorbed_w / power:.1%} of the absorbed power that the "
             "file states. So the density is wrong or not uniform, the map is already averaged, or "
             f"the box holds other lossy parts. {remedy}"
         )

@@ -15,7 +15,7 @@ from pytest_emf.physics.exposures.plausibility import LEAST_POWER_W
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_bytes
 from pytest_emf.readers.containers.headings import folded, heading, tidy
 from pytest_emf.readers.containers.numerals import Exact, Numerals
-from pytest_emf.readers.containers.sheets import Row
+from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.table import no_rows, read_table
 from pytest_emf.readers.containers.text import read_text
 from pytest_emf.readers.options import Options

@@ -4,6 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import (
+    Doubt,
+    note,
+)
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.headings import Heading
 from pytest_emf.readers.containers.table import Table
@@ -64,7 +68,7 @@ class Columns:
     """The columns of each role. Results may have several; the highest of them counts."""
 
     by_role: dict[str, list[int]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def one(self, role: str) -> int | None:
         """The column of a role that has only one."""
@@ -136,7 +140,12 @@ def find_columns(table: Table) -> Columns:
         if role is not None and role not in chosen:
             columns.by_role.setdefault(role, []).append(n)
         elif n not in taken and heading.measures("power density") and "limit" not in heading.name:
-            columns.notes.append(f"{heading.text!r} is not read: it may be incident power density.")
+            columns.doubts.append(
+                note(
+                    "unread-column",
+                    f"{heading.text!r} is not read: it may be incident power density.",
+                )
+            )
     _prefer_limit(table, columns)
     for role, held in columns.by_role.items():
         if len(held) > 1 and not is_result(role) and role not in LABELS:
@@ -174,7 +183,9 @@ def _settle_size(table: Table, columns: Columns, kind: str, option: str, example
         elif len(stated) == 1 and (repeated or prefix + stated[0] not in roles):
             key = stated[0]
         elif not repeated and any(prefix + key in roles for key in keys):
-            columns.notes.append(f"{text!r} is not read: it states no {option}.")
+            columns.doubts.append(
+                note("unread-column", f"{text!r} is not read: it states no {option}.")
+            )
             continue
         else:
             raise EmfError(

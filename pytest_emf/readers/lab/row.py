@@ -4,12 +4,16 @@ import math
 import re
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.readers.containers.files import naming
 from pytest_emf.readers.containers.headings import Heading
 from pytest_emf.readers.containers.numerals import Exact, Numerals, split_unit
-from pytest_emf.readers.containers.sheets import Row
+from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.lab.columns import KINDS, TARGET, UPPER_LIMIT, Columns
 from pytest_emf.readers.powers import cell_watts, column_unit
@@ -27,7 +31,7 @@ class LabRow:
     def __init__(self, table: Table, columns: Columns, number: Numerals, row: Row) -> None:
         self._table, self._columns, self._number, self._row = table, columns, number, row
         self._options = table.options
-        self._notes = list(columns.notes)
+        self._doubts = list(columns.doubts)
 
     def reading(self) -> Reading:
         """Each result is the higher of ours and the one that the table reports."""
@@ -50,12 +54,17 @@ class LabRow:
                 values[key] = f"{self._gated(key, measured, reported, own)!r} {_SI[KINDS[key]]}"
         drift = self._plain("drift")
         if drift is not None and abs(drift) > (5 if self._in_percent("drift") else _MOST_DRIFT_DB):
-            self._notes.append(f"the power drifted by over 5 % ({drift:g}); that is not corrected.")
+            self._doubts.append(
+                note(
+                    "power-drift",
+                    f"the power drifted by over 5 % ({drift:g}); that is not corrected.",
+                )
+            )
         frequency = self._frequency()
         with naming(self._table.place(self._row)):
             power = None if tune_up is None else f"{tune_up!r} W"
             made = Reading(frequency=frequency, reference_power=power, **values)
-        return made._replace(notes=tuple(dict.fromkeys(self._notes)))
+        return access.with_doubts(made, self._doubts)
 
     def _gated(
         self,
@@ -67,9 +76,12 @@ class LabRow:
         ours = measured[0] * scale if measured else 0.0
         if measured and reported and _excess(measured, reported, scale):
             unit = _SI[KINDS[key]]
-            self._notes.append(
-                f"the table reports {reported[0]:.4g} {unit} for {key}, but its measured "
-                f"{measured[0]:.4g} {unit} scales to {ours:.4g} {unit}. The higher is checked."
+            self._doubts.append(
+                note(
+                    "lab-arithmetic",
+                    f"the table reports {reported[0]:.4g} {unit} for {key}, but its measured "
+                    f"{measured[0]:.4g} {unit} scales to {ours:.4g} {unit}. The higher is checked.",
+                )
             )
         return max(ours, reported[0] if reported else 0.0)
 
@@ -160,13 +172,19 @@ class LabRow:
         if tune_up and conducted:
             ours = max(tune_up / conducted, 1.0)
             if conducted > tune_up * (1 + 1e-9):
-                self._notes.append(
-                    "the conducted power is over the tune-up limit; not scaled down."
+                self._doubts.append(
+                    note(
+                        "over-tune-up",
+                        "the conducted power is over the tune-up limit; not scaled down.",
+                    )
                 )
             if stated is not None and abs(stated / ours - 1) > _ROUNDING:
-                self._notes.append(
-                    f"the table's scaling factor is {stated:g}, but its powers give {ours:.4g}. "
-                    "The higher is used."
+                self._doubts.append(
+                    note(
+                        "lab-arithmetic",
+                        f"the table's scaling factor is {stated:g}, but its powers give "
+                        f"{ours:.4g}. The higher is used.",
+                    )
                 )
                 return max(ours, stated)
             return ours
@@ -179,7 +197,7 @@ class LabRow:
                 'columns={"conducted": "...", "tune_up": "..."}, or give scaled=True if the values '
                 "already hold at the tune-up limit."
             )
-        self._notes.append("the row has no powers to check its scaling by.")
+        self._doubts.append(note("lab-scaling", "the row has no powers to check its scaling by."))
         return 1.0
 
     def _duty(self, role: str) -> float | None:
@@ -228,8 +246,11 @@ class LabRow:
                     "the highest in use is not stated. Give max_duty=1.0 or another fraction, or "
                     'max_duty="tested".'
                 )
-            self._notes.append(
-                f"tested at a duty cycle of {tested:.1%}; give max_duty to check that scaling."
+            self._doubts.append(
+                note(
+                    "lab-duty",
+                    f"tested at a duty cycle of {tested:.1%}; give max_duty to check that scaling.",
+                )
             )
         return stated or 1.0
 

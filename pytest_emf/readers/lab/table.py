@@ -6,11 +6,17 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
+from pytest_emf.physics.doubt import (
+    Doubts,
+    note,
+)
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.headings import Heading
-from pytest_emf.readers.containers.sheets import Row, Sheet, open_sheets
+from pytest_emf.readers.containers.rows import Row, Sheet
+from pytest_emf.readers.containers.sheets import open_sheets
 from pytest_emf.readers.containers.table import Score, Table, find_tables, header_at
 from pytest_emf.readers.lab import columns as lab_columns
 from pytest_emf.readers.lab.columns import LABELS, Columns
@@ -58,10 +64,10 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
         tables = find_tables(sheets, given, score, wanted)
         unread = () if not isinstance(sheets, list) else _unread_notes(sheets, tables)
         readings = [
-            reading._replace(
-                source=f"{path}, {place}",
-                notes=reading.notes + unread + _notes_on_titles(table),
-                _inputs=(str(file.resolve()),),
+            access.with_source(
+                access.with_doubts(reading, unread + _notes_on_titles(table)),
+                f"{path}, {place}",
+                [str(file.resolve())],
             )
             for table in tables
             for place, reading in _readings(table, score)
@@ -82,17 +88,19 @@ def _scorer(chosen: dict[str, str]) -> Score:
     return score
 
 
-def _unread_notes(sheets: list[Sheet], tables: list[Table]) -> tuple[str, ...]:
+def _unread_notes(sheets: list[Sheet], tables: list[Table]) -> Doubts:
     read = {table.sheet.name for table in tables}
     names = [sheet.name for sheet in sheets if sheet.held and sheet.name not in read]
-    return (f"no table of results was found in the sheet {', '.join(names)}.",) if names else ()
+    text = f"no table of results was found in the sheet {', '.join(names)}."
+    return (note("unread-sheet", text),) if names else ()
 
 
-def _notes_on_titles(table: Table) -> tuple[str, ...]:
+def _notes_on_titles(table: Table) -> Doubts:
     """Rows of numbers above the header may be results, under headings that we do not know."""
     for row in table.titles:
         if len(set(filter(_VALUE.match, row.cells))) > 1:
-            return (f"the numbers in {table.place(row)}, above the header, are not read.",)
+            text = f"the numbers in {table.place(row)}, above the header, are not read."
+            return (note("unread-rows", text),)
     return ()
 
 
@@ -133,7 +141,7 @@ def _readings(first: Table, score: Score) -> Iterator[tuple[str, Reading]]:
                 reading = LabRow(table, columns, number, row).reading()
                 labels = MappingProxyType(headed | _labels(table, columns, row))
                 place = re.sub("^line", "row", table.place(row))
-                yield place, reading._replace(labels=labels, notes=reading.notes + notes)
+                yield place, access.with_doubts(access.with_labels(reading, labels), notes)
 
 
 def _sole_text(row: Row) -> str | None:
@@ -181,7 +189,7 @@ def _is_aside(row: Row, columns: Columns) -> bool:
 
 def _filled(
     table: Table, columns: Columns, row: Row, above: Row | None, always: bool
-) -> tuple[Row, tuple[str, ...]]:
+) -> tuple[Row, Doubts]:
     """The row with its merged cells filled in. Saved as text, they are empty below the first."""
     if above is None:
         return row, ()
@@ -198,7 +206,12 @@ def _filled(
         text = table.headings[empty].text
         if always or (merged and all(same)):
             cells[empty] = above.cells[empty]
-            notes.append(f"the empty {text!r} is taken as merged with the {cells[empty]} above it.")
+            notes.append(
+                note(
+                    "merged-cell",
+                    f"the empty {text!r} is taken as merged with the {cells[empty]} above it.",
+                )
+            )
         elif tested and role != "factor":
             raise EmfError(
                 f'{table.place(row, empty)}: the cell is empty. Fill it in, or give empty="above" '

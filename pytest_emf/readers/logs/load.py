@@ -10,6 +10,7 @@ import numpy as np
 
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.headings import Heading, folded
@@ -102,7 +103,7 @@ def load_log(
             edges, power = event_steps(samples, samples.ends_s, span, given)
         given.finish("this log")
         log = PowerLog(edges, power, periodic=periodic, silent_outside=silent_outside)
-    return log._replace(source=str(path), _inputs=(str(file.resolve()),))
+    return access.with_source(log, str(path), [str(file.resolve())])
 
 
 def _time_columns(headings: list[Heading]) -> list[int]:

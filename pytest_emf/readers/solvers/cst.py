@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from pytest_emf.physics.arrays import space_axes
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.hdf5 import Archive, as_complex
 from pytest_emf.readers.fields.field import (
@@ -66,8 +69,11 @@ def labelled(field: Field, title: str, options: Options) -> Field:
     if field.quantity == SAR and not ("point" in title or "local" in title):
         field.maybe_averaged = field.maybe_averaged or "CST writes point and averaged SAR alike"
     if math.isclose(options.quantity("reference_power", "power") or 0, 1):
-        field.notes.append(
-            "CST's default excitation is 0.5 W mean. Unless the result was rescaled to 1 W, "
-            'reference_power="1 W" halves the exposure.'
+        field.doubts.append(
+            note(
+                "cst-excitation",
+                "CST's default excitation is 0.5 W mean. Unless the result was rescaled to 1 W, "
+                'reference_power="1 W" halves the exposure.',
+            )
         )
     return field

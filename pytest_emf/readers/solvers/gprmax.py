@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from pytest_emf.physics.arrays import midpoints
+from pytest_emf.physics.doubt import (
+    note,
+)
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.hdf5 import Archive
 from pytest_emf.readers.fields.field import DENSITY, SAR, Field, choose_frequency
@@ -58,7 +61,12 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
     if archive.attribute(group, "Normalisation") in ("incident_power", "accepted_power"):
         field.reference_power_w = float(archive.attribute(group, "TargetPower"))
     if count := archive.attribute(group, "ExcludedPMLCellCount"):
-        field.notes.append(f"gprMax left out {count} cells of tissue in the absorbing boundary.")
+        field.doubts.append(
+            note(
+                "absorbing-boundary",
+                f"gprMax left out {count} cells of tissue in the absorbing boundary.",
+            )
+        )
     return field
 
 

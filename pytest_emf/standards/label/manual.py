@@ -112,9 +112,7 @@ def _value_faults(stated: list[Claim], findings: list[Finding]) -> list[str]:
         own = [finding for finding in findings if _speaks_for(claim, finding)]
         where = f" for {' and '.join(sorted(_scopes(claim)))}" if claim in scoped else ""
         says = f"the label states {claim.value:f} {claim.unit}{where}"
-        limit = max(finding.limit or 0 for finding in own or findings)
-        if not own and "limb" in claim.scopes:
-            limit *= 2  # table 1, for a region that this run did not check
+        limit = _limit_for(claim, own, findings)
         if float(claim.value) > limit:
             faults.append(f"{says}, above the limit of {limit:g} {claim.unit}")
         if not where:  # a general value may leave out only limbs that have their own
@@ -122,11 +120,21 @@ def _value_faults(stated: list[Claim], findings: list[Finding]) -> list[str]:
             own = [f for f in own if not (apart and f.region == "limb")] or own
         if covered := own + unclaimed * (claim is top and stated == scoped):
             peak = label.highest(covered)
-            # The mandated sentence has one decimal, so a whole number is no coarser than that.
-            digits = Decimal(1).scaleb(min(int(claim.value.as_tuple().exponent), -1))
-            if claim.value < Decimal(f"{peak:.12g}").quantize(digits, ROUND_HALF_UP):
+            if claim.value < _rounded_like(claim, peak):
                 faults.append(f"{says}, below the device's maximum of {peak:.4g} {claim.unit}")
     return faults
+
+
+def _limit_for(claim: Claim, own: list[Finding], findings: list[Finding]) -> float:
+    limit = max(finding.limit or 0 for finding in own or findings)
+    # Table 1, for a region that this run did not check.
+    return 2 * limit if not own and "limb" in claim.scopes else limit
+
+
+def _rounded_like(claim: Claim, peak: float) -> Decimal:
+    # The mandated sentence has one decimal, so a whole number is no coarser than that.
+    digits = Decimal(1).scaleb(min(int(claim.value.as_tuple().exponent), -1))
+    return Decimal(f"{peak:.12g}").quantize(digits, ROUND_HALF_UP)
 
 
 def _scopes(claim: Claim) -> set[str]:
