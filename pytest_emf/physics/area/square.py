@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from pytest_emf.physics.area.bilinear import Bilinear
 from pytest_emf.physics.area.map_doubts import corner_doubts, edge_doubts, sampling_slack
@@ -61,6 +60,8 @@ def peak_square(
 
 def _survey(surface: Bilinear, side: float, angles: Floats) -> tuple[Floats, float]:
     """Rows of (x, y, angle) from which to climb, and the lattice's pitch."""
+    from scipy import fft  # slow to import, and a lab table needs none of it
+
     extent = np.sqrt(np.prod([axis[-1] - axis[0] for axis in surface.axes]))
     pitch = side / np.clip(round(side * _LATTICE_CELLS / extent), _COARSEST, _FINEST)
     lines = [np.arange(axis[0], axis[-1] + pitch, pitch) for axis in surface.axes]

@@ -136,18 +136,36 @@ class Table:
         kind = "c16" if imaginary else "f8"
         fields = [(str(n), kind if n in columns else "U1") for n in range(len(self.headings))]
         skipped = first[0].number - 1
-        with self.sheet.opened() as stream, warnings.catch_warnings(action="ignore"):
+        block = self._block(self.sheet, fields, skipped, mark, imaginary)
+        if block is None:
+            return None
+        # Text cells may open a quotation or a comment, which only the slow reader follows.
+        texts = [block[name] for name, held in fields if held != kind]
+        if any(np.isin(text, list('"#%/')).any() for text in texts):
+            return None
+        return [block[str(column)] for column in columns]
+
+    def _block(
+        self,
+        sheet: TextSheet,
+        fields: list[tuple[str, str]],
+        skipped: int,
+        mark: str | None,
+        imaginary: bool,
+    ) -> NDArray[Any] | None:
+        """All the rows as one structured array; None if NumPy cannot read them."""
+        with sheet.opened() as stream, warnings.catch_warnings(action="ignore"):
             lines: Iterable[str] = stream
             if mark == ",":
                 lines = (line.translate(_COMMA_TO_POINT) for line in lines)
             if imaginary:
                 lines = (line.replace("i", "j") for line in lines)
             # NumPy reads a path in blocks, which is faster, but unpacks it if the suffix says so.
-            direct = lines is stream and self.sheet.path.suffix not in _PACKED
+            direct = lines is stream and sheet.path.suffix not in _PACKED
             try:
-                block = np.loadtxt(
-                    self.sheet.path.resolve() if direct else lines,
-                    encoding=self.sheet.encoding,
+                return np.loadtxt(
+                    sheet.path.resolve() if direct else lines,
+                    encoding=sheet.encoding,
                     dtype=fields,
                     delimiter=None if self.separator in (SPACE, SPACES) else self.separator,
                     comments=None,
@@ -156,11 +174,6 @@ class Table:
                 )
             except ValueError:
                 return None
-        # Text cells may open a quotation or a comment, which only the slow reader follows.
-        texts = [block[name] for name, held in fields if held != kind]
-        if any(np.isin(text, list('"#%/')).any() for text in texts):
-            return None
-        return [block[str(column)] for column in columns]
 
     @property
     def separator(self) -> str | None:
@@ -305,11 +318,7 @@ def header_at(rows: Sequence[Row], start: int, score: Score) -> Header | None:
     best, cells = None, list[str]()
     for stop, row in enumerate(rows[start : start + 3], start + 1):
         filled = [cell for cell in row.cells if cell]
-        units = bool(cells) and all(
-            cell in (above, "-") or known_unit(cell.strip("()[]"))
-            for cell, above in zip_longest(row.cells, cells, fillvalue="")
-            if cell
-        )
+        units = bool(cells) and _holds_units(row.cells, cells)
         if any(map(_is_datum, filled)) or (cells and len(set(filled)) < 2 and not units):
             break
         if not cells and len(set(filled)) < 2 and len(row.cells) < 2:
@@ -320,6 +329,15 @@ def header_at(rows: Sequence[Row], start: int, score: Score) -> Header | None:
         if points and (best is None or points > best.score or (units and points == best.score)):
             best = Header(headings, start, stop, points)
     return best
+
+
+def _holds_units(cells: list[str], headings: list[str]) -> bool:
+    """Whether a row only adds units to the headings above it."""
+    return all(
+        cell in (above, "-") or known_unit(cell.strip("()[]"))
+        for cell, above in zip_longest(cells, headings, fillvalue="")
+        if cell
+    )
 
 
 def _stacked(upper: list[str], lower: list[str], units: bool) -> list[str]:

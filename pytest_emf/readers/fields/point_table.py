@@ -69,16 +69,7 @@ def read(
     chosen = value_columns.choose_values(table, free, want)
     needed = [*axes.values(), *(n for values in chosen.values() for n in values.flat)]
     needed += [] if hertz is None else [hertz]
-    columns = table.numbers(needed, imaginary=imaginary)
-    numbers = {
-        n: c.real if imaginary and not c.imag.any() else c
-        for n, c in zip(needed, columns, strict=True)
-    }
-    if rows_due not in (None, len(columns[0])):
-        raise EmfError(
-            f"the header promises {rows_due:,} rows, but there are {len(columns[0]):,}: the file "
-            "is cut short or edited. Export it again."
-        )
+    numbers = _numbers(table, needed, imaginary, rows_due)
     frequency_hz = None
     place_of: Callable[[int], str] = table.place_of
     if hertz is not None:
@@ -107,6 +98,23 @@ def read(
         value_columns.require_normal_flow(main.heading, "xyz"[field.shape.index(1)])
     _label(field, main.heading, table)
     return field
+
+
+def _numbers(
+    table: Table, needed: list[int], imaginary: bool, rows_due: int | None
+) -> dict[int, NDArray[Any]]:
+    """The values of each column, from every row that the file promises."""
+    columns = table.numbers(needed, imaginary=imaginary)
+    numbers = {
+        n: c.real if imaginary and not c.imag.any() else c
+        for n, c in zip(needed, columns, strict=True)
+    }
+    if rows_due not in (None, len(columns[0])):
+        raise EmfError(
+            f"the header promises {rows_due:,} rows, but there are {len(columns[0]):,}: the file "
+            "is cut short or edited. Export it again."
+        )
+    return numbers
 
 
 def _axis_columns(headings: list[Heading]) -> dict[str, int]:

@@ -84,18 +84,27 @@ def choose_values(table: Table, free: list[int], want: str | None) -> dict[str |
         main = _quantity(headings[chosen])
         if main != E_FIELD or not _component(headings[chosen]):
             groups[main] = [chosen]
-    elif want:
-        main = want if want in groups else next((q for q in QUANTITIES if q in groups), None)
     else:
-        main = next((q for q in QUANTITIES[:4] if q in groups), None)
-        if main is None and not any(not stated_unit(headings[n]) for n in groups.get(None, ())):
-            main = next((q for q in QUANTITIES if q in groups), None)
+        main = _main_quantity(headings, groups, want)
     if main is None:
         groups[None] = _unlabelled(table, groups.get(None, []), want)
     others = (
         () if want else (DENSITY, CONDUCTIVITY, H_FIELD) if main in (E_FIELD, None) else (DENSITY,)
     )
     return {q: _values(table, groups[q], q) for q in dict.fromkeys((main, *others)) if q in groups}
+
+
+def _main_quantity(
+    headings: list[Heading], groups: dict[str | None, list[int]], want: str | None
+) -> str | None:
+    """What the table is about; None for columns with no unit."""
+    if want:
+        main = want if want in groups else next((q for q in QUANTITIES if q in groups), None)
+    else:
+        main = next((q for q in QUANTITIES[:4] if q in groups), None)
+        if main is None and not any(not stated_unit(headings[n]) for n in groups.get(None, ())):
+            main = next((q for q in QUANTITIES if q in groups), None)
+    return main
 
 
 def _quantity(heading: Heading) -> str | None:
@@ -132,14 +141,8 @@ def _is_part(heading: Heading) -> bool:
 def _values(table: Table, columns: list[int], quantity: str | None) -> Values:
     headings = table.headings
     vector = quantity in (E_FIELD, H_FIELD, FLOW, None)
-    labels = {n: _component(headings[n]) if vector else None for n in columns}
-    at = {label: n for n, label in labels.items() if label}
-    same_unit = len({headings[n].unit for n in at.values()}) == 1
-    if same_unit and len(at) == sum(map(bool, labels.values())):
-        for parts in (("re", "im"), ("abs",), ("",), *([("re",)] if quantity == FLOW else ())):
-            if all((axis, part) in at for axis in "xyz" for part in parts):
-                found = [[at[axis, part] for part in parts] for axis in "xyz"]
-                return Values(found, headings[found[0][0]], parts == ("abs",))
+    if vector and (components := _components(headings, columns, quantity)):
+        return components
     whole = [n for n in columns if not _is_part(headings[n])]
     scalars = whole if quantity in (E_FIELD, H_FIELD) else columns
     texts = [headings[n].text for n in scalars or columns]
@@ -151,6 +154,19 @@ def _values(table: Table, columns: list[int], quantity: str | None) -> Values:
             f'column="{texts[0]}".'
         )
     return Values([scalars], headings[scalars[0]])
+
+
+def _components(headings: list[Heading], columns: list[int], quantity: str | None) -> Values | None:
+    """The columns as a vector, if they hold all three components in one unit."""
+    labels = {n: _component(headings[n]) for n in columns}
+    at = {label: n for n, label in labels.items() if label}
+    same_unit = len({headings[n].unit for n in at.values()}) == 1
+    if same_unit and len(at) == sum(map(bool, labels.values())):
+        for parts in (("re", "im"), ("abs",), ("",), *([("re",)] if quantity == FLOW else ())):
+            if all((axis, part) in at for axis in "xyz" for part in parts):
+                found = [[at[axis, part] for part in parts] for axis in "xyz"]
+                return Values(found, headings[found[0][0]], parts == ("abs",))
+    return None
 
 
 def is_rms(heading: Heading) -> bool:

@@ -231,12 +231,7 @@ class LabRow:
         stated, tested = None if is_cycle else self._factor("duty_factor"), self._duty("duty")
         if is_cycle or (stated is not None and stated < 1):  # the duty cycle, under another name
             stated, tested = None, tested or self._duty("duty_factor")
-        most = self._duty("max_duty")
-        given = self._options.take("max_duty") if tested else None
-        if given is not None:
-            if given != "tested" and (type(given) not in (int, float) or not 0 < given <= 1):
-                raise EmfError(f'max_duty is {given!r}. Give a fraction up to 1, or "tested".')
-            most = max(most or 0.0, (tested or 0.0) if given == "tested" else float(given))
+        most = self._highest_duty(tested)
         if tested and most:
             return max(most / tested, stated or 1.0)
         if stated is None and tested and tested < 1:
@@ -253,6 +248,16 @@ class LabRow:
                 )
             )
         return stated or 1.0
+
+    def _highest_duty(self, tested: float | None) -> float | None:
+        """The highest duty cycle in use, by the table or the option."""
+        most = self._duty("max_duty")
+        given = self._options.take("max_duty") if tested else None
+        if given is not None:
+            if given != "tested" and (type(given) not in (int, float) or not 0 < given <= 1):
+                raise EmfError(f'max_duty is {given!r}. Give a fraction up to 1, or "tested".')
+            most = max(most or 0.0, (tested or 0.0) if given == "tested" else float(given))
+        return most
 
     def _frequency(self) -> str:
         column = self._columns.one("frequency")

@@ -171,10 +171,7 @@ def _power_column(table: Table, rest: list[int], transmitter: str | None) -> tup
     bare = [n for n in sent if not headings[n].unit and not _SENDER.fullmatch(headings[n].name)]
     powers = [n for n in sent if _is_power(headings[n])] or bare
     if transmitter is not None:
-        wanted = _sender_name(transmitter)
-        own = [n for n in rest if headings[n].is_called(transmitter)] or [
-            n for n in {*powers, *bare} if _sender_name(headings[n].name) == wanted != ""
-        ]
+        own = _columns_of(transmitter, headings, rest, {*powers, *bare})
         if len(own) == 1:
             return own[0], None
     texts = [headings[n].text for n in powers]
@@ -189,6 +186,16 @@ def _power_column(table: Table, rest: list[int], transmitter: str | None) -> tup
             f'one, as transmitter="{texts[0]}", or with column= if the rows name the transmitters.'
         )
     return powers[0], transmitter
+
+
+def _columns_of(
+    transmitter: str, headings: list[Heading], rest: list[int], likely: set[int]
+) -> list[int]:
+    """The columns that are headed with the transmitter's name."""
+    wanted = _sender_name(transmitter)
+    return [n for n in rest if headings[n].is_called(transmitter)] or [
+        n for n in likely if _sender_name(headings[n].name) == wanted != ""
+    ]
 
 
 def _sender_name(text: str) -> str:
@@ -225,6 +232,18 @@ def _samples(table: Table, transmitter: str | None) -> tuple[Samples, tuple[floa
     elif layout.end is not None:
         ends = times_in(layout.end)
     records = _own_records(table, {n: cells[n] for n in layout.senders}, transmitter, times.size)
+    readings = _power_cells(cells, layout)
+    power = _powers(table, layout.power, readings, records, numeric, empty)
+    own_ends = None if ends is None else ends[records]
+    span = times.min(), (times if ends is None else ends).max()
+    if not np.isfinite(span).all():
+        bad = ~np.isfinite(times if ends is None else ends + times)
+        raise EmfError(f"{table.place_of(int(bad.argmax()))}: the time is not finite. Correct it.")
+    return Samples(times[records], power, records, table.place_of, own_ends), span
+
+
+def _power_cells(cells: dict[int, list[str]], layout: _Layout) -> list[str]:
+    """Each row's power, with its unit or status if those have columns of their own."""
     readings = cells[layout.power]
     if layout.unit is not None:
         pairs = zip(readings, cells[layout.unit], strict=True)
@@ -234,13 +253,7 @@ def _samples(table: Table, transmitter: str | None) -> tuple[Samples, tuple[floa
     if layout.status is not None:  # a tester may write a number beside its word for "not valid"
         pairs = zip(readings, cells[layout.status], strict=True)
         readings = [status if status.lower() in _NOT_VALID else cell for cell, status in pairs]
-    power = _powers(table, layout.power, readings, records, numeric, empty)
-    own_ends = None if ends is None else ends[records]
-    span = times.min(), (times if ends is None else ends).max()
-    if not np.isfinite(span).all():
-        bad = ~np.isfinite(times if ends is None else ends + times)
-        raise EmfError(f"{table.place_of(int(bad.argmax()))}: the time is not finite. Correct it.")
-    return Samples(times[records], power, records, table.place_of, own_ends), span
+    return readings
 
 
 def _plain_samples(table: Table, layout: _Layout) -> Samples | None:
@@ -271,13 +284,7 @@ def _own_records(
 ) -> np.ndarray:
     """The indices of the transmitter's rows."""
     names = {n: {cell: folded(cell) for cell in set(cells)} for n, cells in senders.items()}
-    likely = [
-        n
-        for n, cells in senders.items()
-        if "transmitter_column" in table.options
-        or _SENDER.fullmatch(table.headings[n].name)
-        or (all(cell[:1].isalpha() for cell in names[n]) and _take_turns(cells))
-    ]
+    likely = _sender_columns(table, senders)
     if transmitter is None:
         for n in likely:
             if len(set(names[n].values()) - {""}) > 1:
@@ -297,14 +304,7 @@ def _own_records(
     if len(holding) > 1:
         raise EmfError(f"several columns hold {transmitter!r}. Name one with transmitter_column=.")
     cells, forms = senders[holding[0]], names[holding[0]]
-    if "" in forms:
-        raise EmfError(f"{table.place_of(cells.index(''))}: the row names no transmitter. Add it.")
-    for cell, form in forms.items():
-        if form != wanted and _sender_name(form) == _sender_name(wanted):
-            raise EmfError(
-                f"{table.place_of(cells.index(cell))}: {cell!r} may be {transmitter!r} misspelt, "
-                "and its rows would be lost. Spell them alike, or clearly apart."
-            )
+    _require_clear_names(table, cells, forms, transmitter)
     own = np.flatnonzero([forms[cell] == wanted for cell in cells])
     for n in set(likely) - set(holding):
         heading = table.headings[n]
@@ -315,6 +315,32 @@ def _own_records(
                 f'transmitter_column="{table.headings[holding[0]].text}".'
             )
     return own
+
+
+def _require_clear_names(
+    table: Table, cells: list[str], forms: dict[str, str], transmitter: str
+) -> None:
+    """Refuse rows that may be the transmitter's though they do not quite name it."""
+    wanted = folded(transmitter)
+    if "" in forms:
+        raise EmfError(f"{table.place_of(cells.index(''))}: the row names no transmitter. Add it.")
+    for cell, form in forms.items():
+        if form != wanted and _sender_name(form) == _sender_name(wanted):
+            raise EmfError(
+                f"{table.place_of(cells.index(cell))}: {cell!r} may be {transmitter!r} misspelt, "
+                "and its rows would be lost. Spell them alike, or clearly apart."
+            )
+
+
+def _sender_columns(table: Table, senders: dict[int, list[str]]) -> list[int]:
+    """The columns of text that seem to name each row's transmitter."""
+    return [
+        n
+        for n, cells in senders.items()
+        if "transmitter_column" in table.options
+        or _SENDER.fullmatch(table.headings[n].name)
+        or (all(cell[:1].isalpha() for cell in set(cells)) and _take_turns(cells))
+    ]
 
 
 def _take_turns(cells: Sequence[str]) -> bool:

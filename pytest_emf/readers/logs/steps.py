@@ -93,14 +93,7 @@ def held_steps(
     elif longest is None:
         longest = _EVEN_GAP * usual if even else _UNEVEN_GAP * float(np.quantile(steps, 0.9))
 
-    end = span_s[1]
-    if even:
-        end = max(end, times[-1] + usual)
-    elif end == times[-1] and steps.size:
-        # The last row marks the end, unless it brings a rise that would then count for nothing.
-        closes = periodic and power[-1] == power[0]
-        if not (closes or power[-1] <= power[-2] or power[-1] == 0):
-            end += min(steps.min(), _LAST_ROW_S)
+    end = _end_of_log(samples, span_s[1], usual if even else None, periodic)
     edges, power = (np.r_[times, end], power) if end > times[-1] else (times, power[:-1])
     if not power.size:
         raise EmfError("the log has only one time. Add a last row for the time at which it ends.")
@@ -110,6 +103,19 @@ def held_steps(
     late = np.flatnonzero(np.diff(edges) > longest * (1 + 1e-6))
     starts = edges[late] + min(usual or longest, longest)
     return np.insert(edges, late + 1, starts), np.insert(power, late + 1, np.nan)
+
+
+def _end_of_log(samples: Samples, end: float, even_step_s: float | None, periodic: bool) -> float:
+    """When the last row stops holding. `end` is the last time in the whole file."""
+    times, power = samples.times_s, samples.power_w
+    if even_step_s is not None:
+        end = max(end, times[-1] + even_step_s)
+    elif end == times[-1] and times.size > 1:
+        # The last row marks the end, unless it brings a rise that would then count for nothing.
+        closes = periodic and power[-1] == power[0]
+        if not (closes or power[-1] <= power[-2] or power[-1] == 0):
+            end += min(np.diff(times).min(), _LAST_ROW_S)
+    return end
 
 
 def event_steps(

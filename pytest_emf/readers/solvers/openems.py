@@ -33,11 +33,7 @@ def recognises(archive: Archive) -> bool:
 
 def read(archive: Archive, options: Options, want: str | None) -> Field:
     """A raw SAR dump (type 29), local SAR (20), or E or H (10, 11)."""
-    version = round(float(archive.attribute("", "openEMS_HDF5_version")), 3)
-    if version > 0.3:
-        raise EmfError(f"openEMS layout {version} is newer than 0.3. Update pytest-emf.")
-    if archive.attribute("Mesh", "mesh_type") or "Mesh/rho" in archive:
-        raise EmfError("the mesh is cylindrical. Simulate on a Cartesian mesh.")
+    version = _readable_layout(archive)
     held = archive.attribute(_DATA, "frequency")
     if held is None:
         raise EmfError(
@@ -80,6 +76,16 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
         field.stated_mass_kg = _positive(archive.attribute("", "mass"))
         field.stated_power_w = _positive(archive.attribute(name, "power"))
     return field
+
+
+def _readable_layout(archive: Archive) -> float:
+    """The version of the layout, if we read that and the mesh."""
+    version = round(float(archive.attribute("", "openEMS_HDF5_version")), 3)
+    if version > 0.3:
+        raise EmfError(f"openEMS layout {version} is newer than 0.3. Update pytest-emf.")
+    if archive.attribute("Mesh", "mesh_type") or "Mesh/rho" in archive:
+        raise EmfError("the mesh is cylindrical. Simulate on a Cartesian mesh.")
+    return version
 
 
 def _positive(value: Any) -> float | None:

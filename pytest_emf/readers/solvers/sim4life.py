@@ -46,23 +46,7 @@ def _field(
     options: Options,
     want: str | None,
 ) -> Field:
-    names = list(names)
-    snapshots = [name for name in names if re.fullmatch(r"Snapshot\d+", name)]
-    if not snapshots or not set(_AXES) <= set(names):
-        raise EmfError(
-            f"a MATLAB file with the variables {names[:8]}, not Sim4Life's Axis0, Axis1, Axis2 and "
-            "Snapshot0. Export the field with Sim4Life's MATLAB exporter."
-        )
-    if len(snapshots) > 1 and "snapshot" not in options:
-        raise EmfError(
-            f"the file holds {len(snapshots)} snapshots, one for each frequency. Choose one, as "
-            "snapshot=0, and give its frequency."
-        )
-    name = f"Snapshot{options.count('snapshot', 0)}"
-    if len(snapshots) == 1 and (want or "snapshot" not in options):
-        name = snapshots[0]
-    if name not in snapshots:
-        raise EmfError(f"the file has no {name}. It holds {', '.join(snapshots[:20])}.")
+    name = _snapshot(list(names), options, want)
     quantity, factor, unit = value_unit(None, options, want, "its values")
     stated = None if "length_unit" in options else "m"
     metres = options.unit_factor("length_unit", "length", stated, "its axes")
@@ -76,11 +60,7 @@ def _field(
             f"{name} has shape {values.shape}, which fits neither the cells nor the nodes of the "
             f"{' × '.join(str(a.size) for a in nodes)} grid. Export the field at cell centres."
         )
-    vector = values.shape[1] == 3
-    if quantity in (E_FIELD, H_FIELD) and np.iscomplexobj(values) != vector:
-        raise partial_field(f"{name} is one component, or has no imaginary part")
-    if np.iscomplexobj(values) and not vector and not values.imag.any():
-        values = values.real
+    vector, values = values.shape[1] == 3, _whole(values, quantity, name)
     points = fitting[0]
     values = values.reshape([*(axis.size for axis in points), -1], order="F") * factor
     # A node's cell ends midway to the next node, and at the grid's own border.
@@ -97,3 +77,34 @@ def _field(
         unit=unit,
         edges_m=edges if min(axis.size for axis in nodes) > 1 else None,
     )
+
+
+def _whole(values: NDArray[Any], quantity: str, name: str) -> NDArray[Any]:
+    """The values, real if they are a scalar. Part of a field is refused."""
+    vector = values.shape[1] == 3
+    if quantity in (E_FIELD, H_FIELD) and np.iscomplexobj(values) != vector:
+        raise partial_field(f"{name} is one component, or has no imaginary part")
+    if np.iscomplexobj(values) and not vector and not values.imag.any():
+        values = values.real
+    return values
+
+
+def _snapshot(names: list[str], options: Options, want: str | None) -> str:
+    """The name of the variable to read."""
+    snapshots = [name for name in names if re.fullmatch(r"Snapshot\d+", name)]
+    if not snapshots or not set(_AXES) <= set(names):
+        raise EmfError(
+            f"a MATLAB file with the variables {names[:8]}, not Sim4Life's Axis0, Axis1, Axis2 and "
+            "Snapshot0. Export the field with Sim4Life's MATLAB exporter."
+        )
+    if len(snapshots) > 1 and "snapshot" not in options:
+        raise EmfError(
+            f"the file holds {len(snapshots)} snapshots, one for each frequency. Choose one, as "
+            "snapshot=0, and give its frequency."
+        )
+    name = f"Snapshot{options.count('snapshot', 0)}"
+    if len(snapshots) == 1 and (want or "snapshot" not in options):
+        name = snapshots[0]
+    if name not in snapshots:
+        raise EmfError(f"the file has no {name}. It holds {', '.join(snapshots[:20])}.")
+    return name

@@ -165,9 +165,7 @@ def _comsol_headings(
         headings.append(replace(own, text=name.strip()) if "@" in name else own)
         found = _COMSOL_FREQUENCY.search(name.partition("@")[2])
         frequencies.append(found and f"{found[1]} {found[2] or 'Hz'}")
-    values = [each for each in headings if not point_table.axis_of(each)]
-    if values and all(each.bracketed and "(" in each.text for each in values):
-        value_unit(values[0].bracketed, options, None, repr(values[0].text))  # refuses the unit
+    _refuse_other_units(headings, options)
     stated = [text and _comsol_hertz(text, options) for text in frequencies]
     held = sorted({hertz for hertz in stated if hertz})
     if not held:
@@ -176,6 +174,13 @@ def _comsol_headings(
     blank = Heading("", "")
     kept = [h if f in (None, chosen) else blank for h, f in zip(headings, stated, strict=True)]
     return kept, chosen
+
+
+def _refuse_other_units(headings: list[Heading], options: Options) -> None:
+    """Name the true cause when a file holds another quantity, such as pressure."""
+    values = [each for each in headings if not point_table.axis_of(each)]
+    if values and all(each.bracketed and "(" in each.text for each in values):
+        value_unit(values[0].bracketed, options, None, repr(values[0].text))  # refuses the unit
 
 
 def _comsol_hertz(text: str, options: Options) -> float:

@@ -201,7 +201,8 @@ def test_a_log_knows_its_file_and_flags(saved):
 
 def test_table_readers_start_without_the_heavy_libraries():
     code = (
-        "import sys; from pytest_emf.readers import logs, lab_table, power_table;"
+        "import sys; import pytest_emf.readers.logs.load, pytest_emf.readers.lab.table;"
+        "import pytest_emf.readers.firmware.power_table;"
         "print({'h5py', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
