@@ -5,6 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 
+@dataclass(frozen=True, order=True)
+class Acceptance:
+    """A user's word that an assumption holds."""
+
+    name: str
+    reason: str
+    place: str
+    """Where it was given, such as "phone.emf.toml, [transmitters.b1]"."""
+
+
 @dataclass(frozen=True)
 class Doubt:
     """Something that keeps a result from being certain. Only `judged` weighs it.
@@ -24,6 +34,7 @@ class Doubt:
     """In a sum, the source that it concerns."""
     share: float = 1.0
     """In a sum, that source's part of the total."""
+    accepted: Acceptance | None = None
 
     def __str__(self) -> str:
         return f"{self.source}: " * bool(self.source) + f"{self.text} {self.remedy}".strip()
@@ -44,6 +55,39 @@ def note(name: str, text: str, remedy: str = "") -> Doubt:
 def defect(name: str, text: str, remedy: str = "", factor: float | None = None) -> Doubt:
     """A flaw in the data. With a `factor`, end the text in "understate the value"."""
     return Doubt("defect", name, text, remedy, factor)
+
+
+def assumption(name: str, text: str, remedy: str, factor: float | None = None) -> Doubt:
+    """Something taken on trust. `name` is one of `assumptions.NAMES`.
+
+    Give `factor` wherever it can be bounded: the assumption then counts only near a limit.
+    """
+    return Doubt("assumption", name, text, remedy, factor)
+
+
+def accepting(doubts: Iterable[Doubt], acceptances: Iterable[Acceptance]) -> Doubts:
+    """The doubts, with each open assumption marked by the first acceptance of its name."""
+    by_name = {each.name: each for each in reversed(list(acceptances))}
+    return tuple(
+        replace(each, accepted=by_name[each.name])
+        if each.kind == "assumption" and not each.accepted and each.name in by_name
+        else each
+        for each in doubts
+    )
+
+
+def assumptions_of(doubts: Iterable[Doubt]) -> Doubts:
+    """The assumptions, accepted or not, each once."""
+    return tuple(dict.fromkeys(each for each in doubts if each.kind == "assumption"))
+
+
+def assumed_factor(doubts: Iterable[Doubt]) -> float:
+    """How many times higher a value is if every assumption of known size among these is wrong."""
+    factors: dict[tuple[str, float], float] = {}
+    for each in assumptions_of(doubts):
+        key = (each.source, each.share)
+        factors[key] = factors.get(key, 1.0) * max(each.factor or 1, 1)
+    return 1 + sum(share * (factor - 1) for (_, share), factor in factors.items())
 
 
 def coarse_samples(slack: float) -> Doubts:

@@ -15,7 +15,7 @@ from pytest_emf.plugin.findings_log import failure_text, under_hypothesis
 from pytest_emf.plugin.markers import marked, settings_of
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.standards.checks import assess, assess_quantity
-from pytest_emf.standards.finding import Finding, margin_in_db
+from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.label.manual import check_manual
 from pytest_emf.standards.library import Standards
 from pytest_emf.standards.ter import check_ter
@@ -157,7 +157,7 @@ class Emf:
             region,
             settings.checked_population,
             settings.checked_standards,
-            settings.margin,
+            settings.policy,
         )
 
     def _assess_any(self, exposure: Exposure, region: str, settings: Settings) -> list[Assessment]:
@@ -166,7 +166,7 @@ class Emf:
         found = []
         for standard in settings.checked_standards:
             limits = standard.limits_at(exposure.frequency_hz, settings.checked_population, region)
-            found += assess(exposure, standard, limits, region, margin_in_db(settings.margin))
+            found += assess(exposure, standard, limits, region, settings.policy)
         return found
 
     def _settle(self, found: Iterable[Assessment], settings: Settings) -> list[Finding]:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from msgspec import Struct, field
 
+from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.reports.pictures import Picture
 from pytest_emf.standards.finding import Finding, blocks, severity
 from pytest_emf.standards.standard import Outline
@@ -59,6 +60,9 @@ class Results(Struct):
     baseline: BaselineNews | None = None
     other_failures: list[str] = field(default_factory=list)
     """Failed tests that use none of this plugin."""
+    strict: bool = False
+    acceptances: list[Acceptance] = field(default_factory=list)
+    """Every one that was given, whether a finding needs it or not."""
 
     def __post_init__(self) -> None:
         # One order, however the tests were spread over workers.

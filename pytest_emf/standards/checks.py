@@ -1,5 +1,6 @@
 """The limits on one source: SAR and absorbed power density (clauses 5.2 and 5.3)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from pytest_emf.physics import units
@@ -8,12 +9,15 @@ from pytest_emf.physics.doubt import (
     note,
 )
 from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
 from pytest_emf.physics.window.interval import allowance, worst_interval
 from pytest_emf.physics.window.sliding import worst_window
-from pytest_emf.standards.finding import Finding, judged, margin_in_db
+from pytest_emf.standards.finding import Finding, judged
+from pytest_emf.standards.findings import Findings
 from pytest_emf.standards.library import Standards, load_standards
+from pytest_emf.standards.policy import Policy, policy_of_call
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Limit, Standard
 from pytest_emf.standards.term import (
     Assessment,
@@ -32,10 +36,13 @@ def check_sar(
     population: str = "public",
     standard: Standards = DEFAULT_STANDARD,
     margin: str | None = None,
+    strict: bool = False,
+    accept: Mapping[str, str] | None = None,
 ) -> list[Finding]:
     """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
-    found = assess_quantity(exposure, "sar", region, population, standard, margin)
-    return [assessment.finding for assessment in found]
+    policy = policy_of_call(margin, strict, accept)
+    found = assess_quantity(exposure, "sar", region, population, standard, policy)
+    return Findings(assessment.finding for assessment in found)
 
 
 def check_apd(
@@ -44,10 +51,13 @@ def check_apd(
     population: str = "public",
     standard: Standards = DEFAULT_STANDARD,
     margin: str | None = None,
+    strict: bool = False,
+    accept: Mapping[str, str] | None = None,
 ) -> list[Finding]:
     """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
-    found = assess_quantity(exposure, "apd", None, population, standard, margin)
-    return [assessment.finding for assessment in found]
+    policy = policy_of_call(margin, strict, accept)
+    found = assess_quantity(exposure, "apd", None, population, standard, policy)
+    return Findings(assessment.finding for assessment in found)
 
 
 def assess_quantity(
@@ -56,7 +66,7 @@ def assess_quantity(
     region: str | None,
     population: str,
     standards: Standards,
-    margin: str | None,
+    policy: Policy,
 ) -> list[Assessment]:
     """Every limit of every standard, refusing if `quantity` is not the one that they limit."""
     require_exposure(exposure)
@@ -74,8 +84,7 @@ def assess_quantity(
     # Where standards differ in the quantity, the SAR check serves both: it alone has the region.
     if others and (quantity == "apd" or len(others) == len(due)):
         raise EmfError(_wrong_check(exposure, *others[0]))
-    margin_db = margin_in_db(margin)
-    return [each for pair in due for each in assess(exposure, *pair, region, margin_db)]
+    return [each for pair in due for each in assess(exposure, *pair, region, policy)]
 
 
 def assess(
@@ -83,21 +92,23 @@ def assess(
     standard: Standard,
     limits: list[Limit],
     region: str | None,
-    margin_db: float,
+    policy: Policy,
 ) -> list[Assessment]:
     """A finding for each limit. A steady source meets a brief limit if it meets the mean one."""
     terms = [measure(exposure, x) for x in limits if x.brief_floor is None or exposure.log]
+    policy = replace(policy, accepted=access.acceptances(exposure) + policy.accepted)
     found = []
     for term in terms:
         draft = replace(
-            blank_finding(standard, term.limit, region, margin_db),
+            blank_finding(standard, term.limit, region, policy.margin_db),
             name=exposure.name,
             frequency_hz=exposure.frequency_hz,
             source=exposure.source,
             inputs=input_files(exposure),
+            facts=access.facts(exposure),
         )
         doubts = term.doubts + _sharpness(term, terms, standard) + omissions(standard)
-        found.append(Assessment(_over_time(draft, term, doubts), term))
+        found.append(Assessment(_over_time(draft, term, doubts, policy), term))
     return found
 
 
@@ -116,15 +127,15 @@ def blank_finding(
     )
 
 
-def _over_time(draft: Finding, term: Term, doubts: Doubts) -> Finding:
+def _over_time(draft: Finding, term: Term, doubts: Doubts, policy: Policy) -> Finding:
     exposure, limit, peak = term.exposure, term.limit, term.peak
     if peak is None:
-        return judged(draft, None, limit.value, doubts)
+        return judged(draft, None, limit.value, doubts, policy)
     draft = replace(draft, position_m=peak.position_m)
     if exposure.log is None or exposure.reference_power_w is None:
         draft = replace(draft, power_w=exposure.power_w, duty=exposure.duty)
         value = peak.value * steady_scale(exposure)
-        return judged(draft, value, limit.value, doubts)
+        return judged(draft, value, limit.value, doubts, policy)
 
     per_watt = peak.value / exposure.reference_power_w
     if limit.brief_floor is None:
@@ -137,9 +148,7 @@ def _over_time(draft: Finding, term: Term, doubts: Doubts) -> Finding:
         share = float(allowance(seconds, limit.window_s, limit.brief_floor))
         allowed = limit.value * limit.window_s * share
     draft = replace(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
-    if window.mean_w == 0:
-        doubts = (note("silent-log", "the log shows no transmission at all"), *doubts)
-    return judged(draft, value, allowed, doubts + window.doubts)
+    return judged(draft, value, allowed, doubts + window.doubts, policy)
 
 
 def _sharpness(term: Term, terms: list[Term], standard: Standard) -> Doubts:

@@ -1,12 +1,16 @@
 """The outcome of one clause for one case, and the one place where a verdict is reached."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from pytest_emf.physics import units
 from pytest_emf.physics.doubt import (
     Doubt,
+    Doubts,
+    accepting,
+    assumed_factor,
+    assumptions_of,
     bounded_defects,
     notes_of,
     slack_of,
@@ -14,7 +18,9 @@ from pytest_emf.physics.doubt import (
 )
 from pytest_emf.standards import wording
 from pytest_emf.standards.finding_data import FindingData
+from pytest_emf.standards.policy import Policy
 
+_MOST_OF_A_NAME = 3  # a sum may rest on the same assumption in hundreds of rows
 ROUNDING = 1e-9  # "shall not exceed" lets the limit itself pass, floating point and all
 
 
@@ -34,9 +40,12 @@ class Finding(FindingData):
         return wording.message(self)
 
 
-def judged(draft: Finding, value: float | None, limit: float, doubts: Sequence[Doubt]) -> Finding:
+def judged(
+    draft: Finding, value: float | None, limit: float, doubts: Sequence[Doubt], policy: Policy
+) -> Finding:
     """`draft` with its verdict. With a defect the value is a lower bound, which can still fail."""
-    draft = replace(draft, limit=limit or None, notes=notes_of(doubts) + draft.notes)
+    notes = tuple(dict.fromkeys(notes_of(doubts) + draft.notes))
+    draft = replace(draft, limit=limit or None, notes=notes, required_margin_db=policy.margin_db)
     reasons = tuple(dict.fromkeys(map(str, unbounded_defects(doubts))))
     if value is None:
         return replace(draft, reasons=reasons)
@@ -44,9 +53,12 @@ def judged(draft: Finding, value: float | None, limit: float, doubts: Sequence[D
         return replace(draft, reasons=(f"the value is {value}. Check the inputs.",))
     slack = slack_of(doubts)
     allowed = limit * 10 ** (-draft.required_margin_db / 10)
-    finding = replace(draft, value=float(value), reasons=reasons)
+    safe = min(allowed, limit / (1 + slack))
+    assumed = assumptions_of(accepting(doubts, policy.accepted))
+    headroom = safe / value if value > 0 else math.inf
+    needed = {each.accepted for each in _that_matter(assumed, headroom) if each.accepted}
+    finding = replace(draft, value=float(value), reasons=reasons, accepted=tuple(sorted(needed)))
     if draft.power_w and value > 0 and not reasons:
-        safe = min(allowed, limit / (1 + slack))
         finding = replace(finding, max_power_w=float(draft.power_w * safe / value))
     if value > limit * (1 + ROUNDING):
         return replace(finding, verdict="fail", cause="limit")
@@ -56,7 +68,30 @@ def judged(draft: Finding, value: float | None, limit: float, doubts: Sequence[D
         return replace(finding, verdict="inconclusive", reasons=_too_near(doubts, slack))
     if value > allowed * (1 + ROUNDING):
         return replace(finding, verdict="fail", cause="margin")
-    return replace(finding, verdict="pass")
+    unaccepted = [each for each in assumed if not each.accepted]
+    return resting_on(finding, _that_matter(unaccepted, headroom), policy.strict)
+
+
+def resting_on(finding: Finding, assumptions: Sequence[Doubt], strict: bool) -> Finding:
+    """A finding that passes if the `assumptions` hold. In strict mode any makes it inconclusive."""
+    seen: Counter[str] = Counter()
+    shown = []
+    for each in assumptions:
+        seen[each.name] += 1
+        if seen[each.name] <= _MOST_OF_A_NAME:
+            shown.append(each)
+    finding = replace(finding, assumptions=tuple(shown))
+    if not (strict and shown):
+        return replace(finding, verdict="pass")
+    reasons = [wording.assumed(each) for each in shown]
+    reasons += [wording.how_to_accept(name) for name in seen]
+    return replace(finding, verdict="inconclusive", reasons=tuple(reasons), max_power_w=None)
+
+
+def _that_matter(assumptions: Sequence[Doubt], headroom: float) -> Doubts:
+    """Those of unknown size, and the rest if together they could use up the factor `headroom`."""
+    near = assumed_factor(assumptions) > headroom * (1 + ROUNDING)
+    return tuple(each for each in assumptions if each.factor is None or (near and each.factor > 1))
 
 
 def _too_near(doubts: Sequence[Doubt], slack: float) -> tuple[str, ...]:
@@ -78,8 +113,3 @@ def severity(finding: Finding) -> tuple[int, float]:
     rank = {"inconclusive": 1, "fail": 2, "pass": 3, "skipped": 4}[finding.verdict]
     margin = finding.margin_db
     return 0 if finding.cause == "limit" else rank, math.inf if margin is None else margin
-
-
-def margin_in_db(margin: str | None) -> float:
-    """A required margin such as "1 dB"."""
-    return 0.0 if margin is None else units.parse(margin, "ratio", "margin", allow_zero=True)

@@ -4,8 +4,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import Acceptance, Doubt
+from pytest_emf.physics.fact import Fact
 
 Verdict = Literal["pass", "fail", "inconclusive", "skipped"]
+
+
+@dataclass(frozen=True)
+class PositionSum:
+    """The worst combination of a group at one test position."""
+
+    position: str
+    combination: str
+    total: float
+    shares: tuple[tuple[str, float], ...]
+    """By transmitter, largest first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +61,22 @@ class FindingData:
     reasons: tuple[str, ...] = ()
     """What keeps it from passing, where the numbers alone do not say."""
     notes: tuple[str, ...] = ()
+    assumptions: tuple[Doubt, ...] = ()
+    """What is taken on trust and could change the verdict. Each has a `name` and a `text`."""
+    accepted: tuple[Acceptance, ...] = ()
+    """The acceptances that the verdict needs. Each has a `name`, a `reason` and a `place`."""
+    device: str | None = None
+    """The device's name, for a finding of a device file."""
+    test_position: str | None = None
+    """The lab's test position, such as "Left Cheek"; for a sum, the worst one."""
+    combination: str | None = None
+    """The worst combination of a group of choices."""
+    combinations: tuple[tuple[str, float], ...] = ()
+    """Every combination of the group with its highest sum, worst first."""
+    by_position: tuple[PositionSum, ...] = ()
+    """The group's worst sum at each test position."""
+    facts: tuple[Fact, ...] = ()
+    """The inputs behind the value, by which a later run can say what changed."""
 
     @property
     def margin_db(self) -> float | None:

@@ -1,6 +1,7 @@
 """The total exposure ratio of sources that transmit together (clause 5.4, formula 6)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,18 +11,23 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import (
     Doubt,
     Doubts,
+    accepting,
+    assumptions_of,
     bounded_defects,
     note,
     unbounded_defects,
 )
 from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
 from pytest_emf.physics.window.joint import joint_windows
 from pytest_emf.physics.window.sliding import log_doubts, worst_window
 from pytest_emf.standards.field_sum import shares_by_fields
-from pytest_emf.standards.finding import Finding, judged, margin_in_db
+from pytest_emf.standards.finding import Finding, judged
+from pytest_emf.standards.findings import Findings
 from pytest_emf.standards.library import Standards, load_standards
+from pytest_emf.standards.policy import Policy, policy_of_call
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Standard
 from pytest_emf.standards.term import Term, input_files, measure, omissions, open_finding
 
@@ -37,6 +43,8 @@ def check_ter(
     population: str = "public",
     standard: Standards = DEFAULT_STANDARD,
     margin: str | None = None,
+    strict: bool = False,
+    accept: Mapping[str, str] | None = None,
 ) -> list[Finding]:
     """The sum of each source's share of its limit, in the worst window (clause 5.4).
 
@@ -50,10 +58,11 @@ def check_ter(
         raise EmfError("the list of exposures is empty. Give the sources that transmit together.")
     one_of(combine, COMBINATIONS, "combine")
     one_of(region, REGIONS, "region")
-    return [
-        total_ratio(sources, each, population, region, combine, margin_in_db(margin))
+    policy = policy_of_call(margin, strict, accept)
+    return Findings(
+        total_ratio(sources, each, population, region, combine, policy)
         for each in load_standards(standard)
-    ]
+    )
 
 
 def total_ratio(
@@ -62,7 +71,7 @@ def total_ratio(
     population: str,
     region: str,
     combine: str,
-    margin_db: float,
+    policy: Policy,
     unknown: Sequence[Doubt] = (),
 ) -> Finding:
     """The finding for one standard. `unknown` says why terms are missing from the sum."""
@@ -80,20 +89,27 @@ def total_ratio(
         standard,
         standard.sum_clause,
         TITLE,
-        required_margin_db=margin_db,
         region=region,
         population=population,
         window_s=drive.window_s(worst),
         shares=tuple(sorted(zip(names, shares.tolist(), strict=True), key=lambda s: (-s[1], s[0]))),
         inputs=tuple(sorted({path for each in exposures for path in input_files(each)})),
     )
+    draft = replace(draft, facts=tuple({f: None for e in exposures for f in access.facts(e)}))
     doubts += [*drive.doubts, *sum_notes]
     total = float(np.sort(shares).sum())
-    for name, terms, share in zip(names, sources, shares.tolist(), strict=True):
-        coarsest = max(terms, key=lambda term: term.slack)
-        part = share / (total or 1)
-        doubts += [doubt.within_sum(name, part) for doubt in bounded_defects(coarsest.doubts)]
-    return judged(draft, total if sources else None, 1.0, doubts)
+    for name, terms in zip(names, sources, strict=True):
+        doubts += _carried(name, terms, total)
+    return judged(draft, total if sources else None, 1.0, doubts, policy)
+
+
+def _carried(name: str, terms: Sequence[Term], total: float) -> list[Doubt]:
+    """A source's assumptions and defects of known size, as they bear on the sum `total`."""
+    # Its own worst window, since that may become the sum's once the source is higher.
+    part = max(map(own_ratio, terms)) / (total or 1)
+    coarsest = max(terms, key=lambda term: term.slack)
+    doubts = bounded_defects(coarsest.doubts) + assumptions_of(source_doubts(terms))
+    return [doubt.within_sum(name, part) for doubt in doubts]
 
 
 class _Drive(NamedTuple):
@@ -169,7 +185,7 @@ def source_doubts(terms: Sequence[Term]) -> list[Doubt]:
         doubts += term.doubts
         if term.peak and term.exposure.log:
             doubts += log_doubts(term.exposure.log, term.limit.window_s)
-    return doubts
+    return list(accepting(doubts, access.acceptances(terms[0].exposure)))
 
 
 def own_ratio(term: Term) -> float:

@@ -6,6 +6,7 @@ import sys
 from datetime import UTC, datetime
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import Doubt
 from pytest_emf.standards.finding_data import FindingData
 
 # Control characters, direction overrides, and what XML cannot hold.
@@ -60,7 +61,7 @@ def outcome(finding: FindingData) -> str:
     if finding.verdict == "skipped":
         return reason
     if margin is None:
-        return reason or "met"
+        return reason or f"met{assuming(finding)}"
     value, limit = show_value(finding), amount(finding.limit, finding.unit, 6)
     if finding.cause == "limit":
         return f"{value} exceeds {limit} by {_show_db(-margin)}"
@@ -71,7 +72,24 @@ def outcome(finding: FindingData) -> str:
         )
     if finding.cause:
         return f"{value} is within the limit of {limit}, but {reason}"
-    return f"{value} is within {limit}" + f" by {max(margin, 0):.2f} dB" * math.isfinite(margin)
+    spare = f" by {max(margin, 0):.2f} dB" * math.isfinite(margin)
+    return f"{value} is within {limit}{spare}{assuming(finding)}"
+
+
+def assuming(finding: FindingData) -> str:
+    """The names of what a pass rests on: ", assuming scaled-down"."""
+    names = dict.fromkeys(each.name for each in finding.assumptions)
+    return f", assuming {' and '.join(names)}" if names else ""
+
+
+def assumed(assumption: Doubt) -> str:
+    """An assumption with its name, and how to settle it."""
+    return f"assumption {assumption.name}: {assumption}"
+
+
+def how_to_accept(name: str) -> str:
+    """The last resort, for an assumption that holds."""
+    return f'if {name} is as you mean it, say why: accept = {{ {name} = "the reason" }}'
 
 
 def details(finding: FindingData, *, shares: bool = True) -> list[str]:
@@ -80,6 +98,8 @@ def details(finding: FindingData, *, shares: bool = True) -> list[str]:
     lines = [_case(finding), *finding.reasons[0 if breach else 1 :]]
     if finding.verdict == "inconclusive" and finding.value is not None:
         lines.append(f"the data show {show_value(finding)}, but the true value may be higher")
+    if finding.verdict != "inconclusive":
+        lines += map(assumed, finding.assumptions)
     lines += [f"{share:6.3f}  {name}" for name, share in finding.shares if shares]
     if finding.cause in ("limit", "margin") and not finding.reasons:
         lines.append(_remedy(finding))

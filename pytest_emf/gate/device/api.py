@@ -1,5 +1,6 @@
 """A device file for Python code."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from pytest_emf.gate.cache import FileCache
@@ -8,10 +9,13 @@ from pytest_emf.gate.device.file import read_device_file
 from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.device.states import State
 from pytest_emf.gate.settings import Settings
+from pytest_emf.physics.assumptions import acceptances
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers.containers.files import StrPath, naming
 from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.findings import Findings
+from pytest_emf.standards.policy import checked_strict
 
 
 class Device:
@@ -64,10 +68,13 @@ class Device:
         name = next(iter(states)) if state is None else one_of(state, states, "state")
         return self._sources.exposure(states[name])
 
-    def check(self) -> list[Finding]:
+    def check(
+        self, *, strict: bool = False, accept: Mapping[str, str] | None = None
+    ) -> list[Finding]:
         """Every finding that pytest would report for the file, with no baseline."""
-        cases = Checklist(self._sources, Settings()).cases
-        return [assessment.finding for case in cases for assessment in case.run()]
+        asked = Settings(strict=checked_strict(strict), accepted=acceptances(accept, "the call"))
+        cases = Checklist(self._sources, asked).cases
+        return Findings(assessment.finding for case in cases for assessment in case.run())
 
     def _states(self, transmitter: str, condition: str) -> list[State]:
         with naming(self.path.name):

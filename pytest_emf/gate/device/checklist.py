@@ -15,9 +15,10 @@ from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.standards import wording
 from pytest_emf.standards.checks import assess, blank_finding
-from pytest_emf.standards.finding import Finding, margin_in_db
+from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.label import sentence as label
 from pytest_emf.standards.label.manual import check_manual
+from pytest_emf.standards.policy import margin_in_db
 from pytest_emf.standards.standard import Limit, Standard
 from pytest_emf.standards.term import Assessment, open_finding
 
@@ -40,6 +41,9 @@ class Checklist:
         self._device = sources.device
         self._settings = sources.device.settings.stricter(run)
         self._margin_db = margin_in_db(self._settings.margin)
+        self.strict = bool(self._settings.strict)
+        self.acceptances = sources.device.settings.accepted
+        """All that the device file gives, needed or not."""
         self._sums = Sums(sources, self._settings)
         self._names: Counter[str] = Counter()
         self._findings: dict[str, list[Finding]] = {}
@@ -129,7 +133,7 @@ class Checklist:
         if reason is None:
             try:
                 exposure = self._sources.exposure(state)
-                found = assess(exposure, standard, limits, region, self._margin_db)
+                found = assess(exposure, standard, limits, region, self._settings.policy)
                 return [Assessment(_placed(each.finding, state), each.term) for each in found]
             except EmfError as error:
                 reason = str(error)

@@ -14,7 +14,7 @@ from pytest_emf.physics.doubt import (
     unbounded_defects,
 )
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.standards.finding import Finding, margin_in_db, severity
+from pytest_emf.standards.finding import Finding, severity
 from pytest_emf.standards.standard import Standard
 from pytest_emf.standards.ter import own_ratio, source_doubts, source_terms, total_ratio
 
@@ -63,7 +63,7 @@ class Sums:
                     self._settings.checked_population,
                     self._sources.device.conditions[condition].region,
                     combine,
-                    margin_in_db(self._settings.margin),
+                    self._settings.policy,
                     unknown,
                 )
                 for states in itertools.product(*choices)

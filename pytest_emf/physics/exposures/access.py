@@ -9,11 +9,12 @@ from types import MappingProxyType
 from typing import TypeVar
 
 from pytest_emf.physics.arrays import frozen
-from pytest_emf.physics.doubt import Doubt, Doubts
+from pytest_emf.physics.doubt import Acceptance, Doubt, Doubts
 from pytest_emf.physics.exposures.apd_map import ApdMap
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.physics.fact import Fact
 from pytest_emf.physics.peak import Peak
 from pytest_emf.physics.window.power_log import PowerLog
 
@@ -34,6 +35,26 @@ def with_doubts(exposure: AnyExposure, more: Iterable[Doubt]) -> AnyExposure:
 def log_with_doubts(log: PowerLog, more: Iterable[Doubt]) -> PowerLog:
     """The log with more doubts, each once."""
     return log._replace(_doubts=tuple(dict.fromkeys((*log._doubts, *more))))
+
+
+def acceptances(exposure: Exposure) -> tuple[Acceptance, ...]:
+    """The assumptions that a device file accepts for these data."""
+    return exposure._accepted
+
+
+def with_acceptances(exposure: AnyExposure, more: Iterable[Acceptance]) -> AnyExposure:
+    """The exposure with more acceptances, after its own."""
+    return exposure._replace(_accepted=(*exposure._accepted, *more))
+
+
+def facts(exposure: Exposure) -> tuple[Fact, ...]:
+    """The inputs that a device file put together to make the exposure."""
+    return exposure._facts
+
+
+def with_facts(exposure: AnyExposure, more: Iterable[Fact]) -> AnyExposure:
+    """The exposure with more facts."""
+    return exposure._replace(_facts=(*exposure._facts, *more))
 
 
 def inputs(data: Exposure | PowerLog) -> tuple[str, ...]:

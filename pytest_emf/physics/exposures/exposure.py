@@ -7,8 +7,9 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from pytest_emf.physics import units
-from pytest_emf.physics.doubt import Doubts, notes_of
+from pytest_emf.physics.doubt import Acceptance, Doubts, notes_of
 from pytest_emf.physics.errors import EmfError, NotHeldError
+from pytest_emf.physics.fact import Fact
 from pytest_emf.physics.peak import Peak
 from pytest_emf.physics.window.power_log import PowerLog
 
@@ -28,6 +29,8 @@ class Exposure:
     source: str | None = None
     """The file that the data came from, as messages show it."""
     _doubts: Doubts = ()
+    _accepted: tuple[Acceptance, ...] = ()
+    _facts: tuple[Fact, ...] = ()
     _axis_names: str = "xyz"
     _inputs: tuple[str, ...] = ()  # absolute paths of every file read, for their hashes
     _memo: dict[Hashable, Any]  # shared by all copies, so averaging is done once

@@ -8,6 +8,7 @@ import numpy as np
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import (
     Doubts,
+    assumption,
     defect,
 )
 from pytest_emf.physics.window.power_log import PowerLog
@@ -108,4 +109,8 @@ def log_doubts(log: PowerLog, length_s: float) -> Doubts:
             "transmitter is off before and after (in a device file, true)."
         )
         doubts.append(defect("short-log", text, remedy))
+    if not (log.power_w > 0).any():
+        text = f"{name} shows no transmission at all."
+        remedy = "Check that the logger recorded this transmitter, or waive it if it is off."
+        doubts.append(assumption("silent-log", text, remedy))
     return tuple(doubts)
