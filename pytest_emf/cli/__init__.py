@@ -2,15 +2,12 @@
 
 import argparse
 import io
-import json
 import os
 import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
-from pathlib import Path
-from typing import Any
 
 from pytest_emf.cli import commands
 from pytest_emf.physics.errors import EmfError
