@@ -17,6 +17,7 @@ from pytest_emf.readers.containers.hdf5 import is_hdf5, open_archive
 from pytest_emf.readers.containers.matlab import is_mat
 from pytest_emf.readers.fields.build import to_exposure
 from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, OPTION_FOR, Field, averaged_sign
+from pytest_emf.readers.fields.phasors import Phasors, phasors_of, require_phases
 from pytest_emf.readers.fields.second_files import joined
 from pytest_emf.readers.fields.tissue import require_air
 from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
@@ -61,15 +62,35 @@ def read(
             found = _read_file(path, options, None)
             if isinstance(found, Field):
                 seen(found)
-                # Only a format that cannot hold averages carries each cell's density and size.
-                if (sign := averaged_sign(file.stem)) and not (found.beside and found.edges_m):
-                    found.maybe_averaged = f"its name has {sign!r}"
-                field = _with_second_files(found, options, inputs)
-                exposure = access.with_doubts(to_exposure(field, options), field.doubts)
-                options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
+                exposure = _built(found, options, inputs)[1]
             else:
                 exposure = found
                 options.finish("a file in pytest-emf's own format")
+    return _with_source(exposure, path, inputs)
+
+
+def read_phasors(path: StrPath, given: Mapping[str, Any]) -> Phasors:
+    """One run's complex E, with its materials or its H. `given` are the options of `load`."""
+    file = existing_file(path)
+    inputs = [file]
+    with naming(path), np.errstate(all="ignore"):
+        options = Options(resolve_options(given, file.parent), _OPTIONS)
+        field, exposure = _built(require_phases(_read_file(path, options, None)), options, inputs)
+        return phasors_of(field, _with_source(exposure, path, inputs), options)
+
+
+def _built(found: Field, options: Options, inputs: list[Path]) -> tuple[Field, Exposure]:
+    """The field with what its second files add, and the exposure that it stands for."""
+    # Only a format that cannot hold averages carries each cell's density and size.
+    if (sign := averaged_sign(inputs[0].stem)) and not (found.beside and found.edges_m):
+        found.maybe_averaged = f"its name has {sign!r}"
+    field = _with_second_files(found, options, inputs)
+    exposure = access.with_doubts(to_exposure(field, options), field.doubts)
+    options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
+    return field, exposure
+
+
+def _with_source(exposure: Exposure, path: StrPath, inputs: list[Path]) -> Exposure:
     return access.with_source(exposure, str(path), [str(each.resolve()) for each in inputs])
 
 

@@ -31,7 +31,7 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     if field.quantity == E_FIELD:
         squared = np.abs(values) ** 2
         values = squared.sum(axis=-1) if squared.ndim == 4 else squared
-        conductivity = _material(field, options, CONDUCTIVITY)
+        conductivity = material(field, options, CONDUCTIVITY)
         if CONDUCTIVITY in field.beside and DENSITY in field.beside:
             _require_values(field, field.beside[CONDUCTIVITY], field.beside[DENSITY] >= _GAS_KG_M3)
         values = np.where(conductivity == 0, 0.0, values * conductivity)
@@ -64,7 +64,8 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     return volume
 
 
-def _material(field: Field, options: Options, name: str) -> Any:
+def material(field: Field, options: Options, name: str) -> Any:
+    """The density or conductivity in SI units: a map, or the caller's one value."""
     if name in field.beside:
         return np.where(np.isnan(field.beside[name]), 0.0, field.beside[name])
     value = options.quantity(name, name)
@@ -98,7 +99,7 @@ def _uniform_density(field: Field, options: Options, values: Floats, edges: list
         dx, dy, dz = map(np.diff, edges)
         density = field.stated_mass_kg / float(dx @ (tissue @ dz) @ dy)
     else:
-        density = _material(field, options, DENSITY)
+        density = material(field, options, DENSITY)
     if field.quantity == E_FIELD and CONDUCTIVITY not in field.beside:
         where = "every point that has a field value; air must be NaN or left out"
     else:
@@ -124,7 +125,7 @@ def _require_no_pinholes(field: Field, values: Floats) -> None:
 
 
 def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
-    density = _material(field, options, DENSITY)
+    density = material(field, options, DENSITY)
     if density.max() >= _GAS_KG_M3:
         density[(density > 0) & (density < _GAS_KG_M3)] = 0
     elif density.any():
