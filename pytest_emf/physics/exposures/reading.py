@@ -68,3 +68,8 @@ class Reading(Exposure):
                 f"does not stand in for another. Give {key or 'the field itself'}."
             )
         return Peak(self._values[key])
+
+
+def at_frequency(reading: Reading, hertz: float) -> Reading:
+    """The same values at another frequency, for a lab's row that gives only its channel."""
+    return reading._replace(frequency_hz=hertz)

@@ -38,6 +38,7 @@ class TextSheet:
     """The first lines."""
     separator: str = SPACE
     name: str = ""
+    title: str = ""
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not empty."""

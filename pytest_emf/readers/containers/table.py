@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.containers.headings import Heading, folded, heading, known_unit
 from pytest_emf.readers.containers.numerals import Numerals, shown_mark, split_unit
-from pytest_emf.readers.containers.rows import Row, Sheet
+from pytest_emf.readers.containers.rows import Row, Sheet, ShortRow
 from pytest_emf.readers.containers.sheets import SPACE, SPACES, TextSheet, open_sheets
 from pytest_emf.readers.options import Options
 
@@ -188,7 +188,8 @@ class Table:
                 f"{self.place(row)}: {count} cells under {named} headings. Mend the row, or "
                 f"export the file again if it was cut short.{hint}"
             )
-        return Row(row.number, row.cells + [""] * (width - count))
+        kind = ShortRow if count < named else Row
+        return kind(row.number, row.cells + [""] * (width - count))
 
 
 def no_rows() -> EmfError:

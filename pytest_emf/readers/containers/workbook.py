@@ -29,7 +29,9 @@ def read_workbook(path: Path, options: Options) -> list[Sheet]:
         wanted = options.take("sheet") or names
         chosen = wanted if isinstance(wanted, list | tuple) else [wanted]
         return [
-            Sheet(name if len(names) > 1 else "", _rows(book.get_sheet_by_name(name), options))
+            Sheet(
+                name if len(names) > 1 else "", _rows(book.get_sheet_by_name(name), options), name
+            )
             for name in [one_of(name, names, "sheet") for name in chosen]
         ]
     except (EmfError, KeyboardInterrupt, SystemExit, MemoryError):

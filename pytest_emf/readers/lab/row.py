@@ -32,8 +32,11 @@ class LabRow:
         self._table, self._columns, self._number, self._row = table, columns, number, row
         self._options = table.options
         self._doubts = list(columns.doubts)
+        self.conducted_w: float | None = None
+        self.tested_duty: float | None = None
+        self.allowed_duty: float | None = None
 
-    def reading(self) -> Reading:
+    def reading(self, frequency: str | None = None) -> Reading:
         """Each result is the higher of ours and the one that the table reports."""
         results = {
             key: (self._result(key, key), self._result(f"reported_{key}", key)) for key in KINDS
@@ -60,7 +63,7 @@ class LabRow:
                     f"the power drifted by over 5 % ({drift:g}); that is not corrected.",
                 )
             )
-        frequency = self._frequency()
+        frequency = frequency or self._frequency()
         with naming(self._table.place(self._row)):
             power = None if tune_up is None else f"{tune_up!r} W"
             made = Reading(frequency=frequency, reference_power=power, **values)
@@ -169,6 +172,7 @@ class LabRow:
 
     def _power_scale(self, tune_up: float | None, all_reported: bool) -> float:
         conducted, stated = self._power("conducted"), self._factor("factor")
+        self.conducted_w = conducted
         if tune_up and conducted:
             ours = max(tune_up / conducted, 1.0)
             if conducted > tune_up * (1 + 1e-9):
@@ -202,7 +206,7 @@ class LabRow:
 
     def _duty(self, role: str) -> float | None:
         found = self._cell(role)
-        if found is None:
+        if found is None or not found[0]:
             return None
         with naming(found[2]):
             if len(parts := found[0].split(":")) == 2:
@@ -232,6 +236,8 @@ class LabRow:
         if is_cycle or (stated is not None and stated < 1):  # the duty cycle, under another name
             stated, tested = None, tested or self._duty("duty_factor")
         most = self._highest_duty(tested)
+        self.tested_duty = tested
+        self.allowed_duty = tested and min(max(most or 0, tested * (stated or 1)), 1.0)
         if tested and most:
             return max(most / tested, stated or 1.0)
         if stated is None and tested and tested < 1:

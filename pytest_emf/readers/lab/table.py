@@ -1,7 +1,7 @@
 """`load_readings`: a lab's table of results, as one Reading for each tested row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -15,13 +15,23 @@ from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.headings import Heading
-from pytest_emf.readers.containers.rows import Row, Sheet
+from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.sheets import open_sheets
 from pytest_emf.readers.containers.table import Score, Table, find_tables, header_at
 from pytest_emf.readers.lab import columns as lab_columns
 from pytest_emf.readers.lab.columns import LABELS, Columns
+from pytest_emf.readers.lab.results import (
+    PLACEHOLDER_HZ,
+    SHEET,
+    LabResult,
+    LabTable,
+    Untested,
+    cell_of,
+)
 from pytest_emf.readers.lab.row import UNTESTED, LabRow, channel_and_frequency
 from pytest_emf.readers.options import Options
+
+__all__ = ["LabResult", "LabTable", "Untested", "cell_of", "load_readings", "read_lab_table"]
 
 _OPTIONS = (
     *("columns", "mass", "area", "unit", "power_unit", "frequency", "frequency_unit"),
@@ -55,6 +65,15 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
     Each Reading is scaled to its row's tune-up limit, which is its power, and has the row's
     `labels`. docs/lab-tables.md lists the options; an error names any that is due.
     """
+    table = read_lab_table(path, options)
+    doubts = _unread_notes(table.unread_sheets) + table.doubts
+    return [access.with_doubts(each.reading, doubts) for each in table.results]
+
+
+def read_lab_table(
+    path: StrPath, options: Mapping[str, Any], *, frequency_optional: bool = False
+) -> LabTable:
+    """Everything in a lab's file. With `frequency_optional`, a channel stands for a frequency."""
     file = existing_file(path)
     with naming(path):
         given = Options(options, _OPTIONS)
@@ -62,20 +81,24 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
         sheets = open_sheets(file, given)
         wanted = 'results and their conditions, as "Frequency (MHz), Measured SAR 10g (W/kg)"'
         tables = find_tables(sheets, given, score, wanted)
-        unread = () if not isinstance(sheets, list) else _unread_notes(sheets, tables)
-        readings = [
-            access.with_source(
-                access.with_doubts(reading, unread + _notes_on_titles(table)),
-                f"{path}, {place}",
-                [str(file.resolve())],
-            )
-            for table in tables
-            for place, reading in _readings(table, score)
+        rows = [row for table in tables for row in _rows(table, score, frequency_optional)]
+        files = [str(file.resolve())]
+        results = [
+            replace(row, reading=access.with_source(row.reading, f"{path}, {row.place}", files))
+            for row in rows
+            if isinstance(row, LabResult)
         ]
-        if not readings:
+        if not results:
             raise EmfError("no row holds a result. Check that this is the finished table.")
         given.finish("this table")
-    return readings
+    read = {table.sheet.name for table in tables}
+    others = sheets if isinstance(sheets, list) else []
+    return LabTable(
+        results,
+        [row for row in rows if isinstance(row, Untested)],
+        [sheet.title for sheet in others if sheet.held and sheet.name not in read],
+        tuple(doubt for table in tables for doubt in _notes_on_titles(table)),
+    )
 
 
 def _scorer(chosen: dict[str, str]) -> Score:
@@ -88,9 +111,7 @@ def _scorer(chosen: dict[str, str]) -> Score:
     return score
 
 
-def _unread_notes(sheets: list[Sheet], tables: list[Table]) -> Doubts:
-    read = {table.sheet.name for table in tables}
-    names = [sheet.name for sheet in sheets if sheet.held and sheet.name not in read]
+def _unread_notes(names: list[str]) -> Doubts:
     text = f"no table of results was found in the sheet {', '.join(names)}."
     return (note("unread-sheet", text),) if names else ()
 
@@ -119,7 +140,7 @@ def _blocks(table: Table, score: Score) -> Iterator[tuple[Table, list[Row]]]:
     yield table, list(table.data(rows[start:]))
 
 
-def _readings(first: Table, score: Score) -> Iterator[tuple[str, Reading]]:
+def _rows(first: Table, score: Score, frequency_optional: bool) -> Iterator[LabResult | Untested]:
     headed: dict[str, str] = {}
     titles = [first.sheet.name, *(_sole_text(row) or "" for row in first.titles)]
     for title in filter(_BAND.match, titles):
@@ -128,6 +149,7 @@ def _readings(first: Table, score: Score) -> Iterator[tuple[str, Reading]]:
         columns = lab_columns.find_columns(table)
         number = table.numerals(columns.numeric, rows)
         empty = table.options.choice("empty", ["above", "untested"])
+        conditions = _conditions(table, columns)
         above: Row | None = None
         for row in rows:
             if text := _heading_text(row, columns):
@@ -137,11 +159,38 @@ def _readings(first: Table, score: Score) -> Iterator[tuple[str, Reading]]:
                 continue
             row, notes = _filled(table, columns, row, above, empty == "above")
             above = row
-            if _is_tested(table, columns, row, empty):
-                reading = LabRow(table, columns, number, row).reading()
-                labels = MappingProxyType(headed | _labels(table, columns, row))
-                place = re.sub("^line", "row", table.place(row))
-                yield place, access.with_doubts(access.with_labels(reading, labels), notes)
+            labels = MappingProxyType(headed | _labels(table, columns, row))
+            place = re.sub("^line", "row", table.place(row))
+            cells = {h.text: c for h, c in zip(table.headings, row.cells, strict=False) if h.text}
+            cells[SHEET] = table.sheet.title
+            if not _is_tested(table, columns, row, empty):
+                yield Untested(labels, place, cells, conditions)
+                continue
+            stated = "frequency" in columns.by_role or "frequency" in table.options
+            known = stated or not frequency_optional
+            lab = LabRow(table, columns, number, row)
+            reading = lab.reading(None if known else f"{PLACEHOLDER_HZ} Hz")
+            gap = re.fullmatch(r"(\d+\.?\d*) ?mm", labels.get("separation", ""))
+            yield LabResult(
+                access.with_doubts(access.with_labels(reading, labels), notes),
+                place,
+                cells,
+                conditions,
+                known,
+                lab.conducted_w,
+                lab.tested_duty,
+                lab.allowed_duty,
+                float(gap[1]) / 1000 if gap else None,
+            )
+
+
+def _conditions(table: Table, columns: Columns) -> tuple[str, ...]:
+    used = {n for held in columns.by_role.values() for n in held}
+    return tuple(
+        each.text
+        for n, each in enumerate(table.headings)
+        if each.text and n not in used and not each.unit and "plot" not in each.name
+    )
 
 
 def _sole_text(row: Row) -> str | None:
@@ -197,7 +246,7 @@ def _filled(
     for column in (n for label in LABELS for n in columns.by_role.get(label, ())):
         if not cells[column] and above.cells[column]:
             cells[column], merged = above.cells[column], True
-    tested = any(row.cells[n] and not UNTESTED.fullmatch(row.cells[n]) for n in columns.results)
+    tested = _has_result(columns, row)
     for role, within in _MERGED_WITHIN.items():
         empty = columns.one(role)
         if empty is None or cells[empty] or not above.cells[empty]:
@@ -212,12 +261,16 @@ def _filled(
                     f"the empty {text!r} is taken as merged with the {cells[empty]} above it.",
                 )
             )
-        elif tested and role != "factor":
+        elif tested and role != "factor" and ("duty" not in role or all(same)):
             raise EmfError(
                 f'{table.place(row, empty)}: the cell is empty. Fill it in, or give empty="above" '
                 "if an empty cell repeats the one above it."
             )
     return Row(row.number, cells), tuple(notes)
+
+
+def _has_result(columns: Columns, row: Row) -> bool:
+    return any(row.cells[n] and not UNTESTED.fullmatch(row.cells[n]) for n in columns.results)
 
 
 def _is_tested(table: Table, columns: Columns, row: Row, empty: str | None) -> bool:
