@@ -9,7 +9,7 @@ from pytest_emf.gate.device.sources import Sources
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
 from pytest_emf.plugin.current_test import CurrentTest
-from pytest_emf.plugin.markers import marked
+from pytest_emf.plugin.markers import marked_device
 
 
 class CurrentDevice(Device):
@@ -25,7 +25,7 @@ class CurrentDevice(Device):
     def _file(self) -> Path:
         item, config = self._current.item, self._current.config
         start = item.path.parent if item else self._current.folder
-        if named := marked(item).get("device"):
+        if named := marked_device(item):
             return file_in(start, named)
         if named := options.text(config, "device"):
             return file_in(options.folder(config, "device"), named)

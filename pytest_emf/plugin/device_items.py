@@ -23,23 +23,25 @@ class DeviceCollector(pytest.File):
             own = f"{run.relative(self.path, run.baseline_path.parent)}::"
             expected = [test.removeprefix(own) for test in run.baseline if test.startswith(own)]
         try:
-            cases = Checklist(run.device(self.path), run.settings, expected).cases
+            checklist = Checklist(run.device(self.path), run.settings, expected)
         except EmfError as error:
             raise self.CollectError(wording.printable(str(error))) from None
         self.add_marker("emf")
-        for case in cases:
-            yield DeviceItem.from_parent(self, name=case.name, case=case)
+        for case in checklist.cases:
+            yield DeviceItem.from_parent(self, name=case.name, case=case, checklist=checklist)
 
 
 class DeviceItem(pytest.Item):
     """One clause for one case."""
 
-    def __init__(self, *, case: Case, **arguments: Any) -> None:
+    def __init__(self, *, case: Case, checklist: Checklist, **arguments: Any) -> None:
         super().__init__(**arguments)
         self._case = case
+        self._checklist = checklist
 
     def runtest(self) -> None:
         log = self.config.stash[CURRENT_TEST].findings_log()
+        log.hold_to(self._checklist.strict, self._checklist.acceptances)
         findings = log.add(self._case.run(), [self._case.standard])
         log.one_step = True
         if text := failure_text(findings):

@@ -60,6 +60,10 @@ def _results(
         inputs={path: digest for outcome in outcomes for path, digest in outcome.inputs.items()},
         versions=current_versions(),
         other_failures=list(gathered.failed - {node_id for node_id, _ in gathered.outcomes}),
+        strict=bool(run.settings.strict) or any(outcome.strict for outcome in outcomes),
+        acceptances=sorted(
+            {*run.settings.accepted, *(each for o in outcomes for each in o.acceptances)}
+        ),
     )
     shortlist = Shortlist()
     for record in results.records:  # a worker sends more pictures than the whole run keeps

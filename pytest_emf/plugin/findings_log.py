@@ -9,6 +9,7 @@ import msgspec
 import pytest
 
 from pytest_emf.gate import baseline
+from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin.run_context import RunContext
 from pytest_emf.reports.pictures import pictures_of
@@ -33,6 +34,9 @@ class Outcome(msgspec.Struct):
     skipped: bool
     complete: bool
     """Whether the test made every check that it has."""
+    strict: bool
+    acceptances: list[Acceptance]
+    """Those of its markers, its calls or its device file."""
 
 
 @dataclass
@@ -53,6 +57,8 @@ class FindingsLog:
         self._standards: dict[str, Standard] = {}
         self._failure: str | None = None
         self._skipped = False
+        self._strict = bool(run.settings.strict)
+        self._acceptances: set[Acceptance] = set()
         self.one_step = False
         """Set for a test that makes all its checks before it fails on any."""
         self.labelled = False
@@ -62,6 +68,11 @@ class FindingsLog:
     def findings(self) -> list[Finding]:
         """Those recorded so far."""
         return [entry.finding for entry in self._entries.values()]
+
+    def hold_to(self, strict: bool, acceptances: Iterable[Acceptance]) -> None:
+        """Take note of what a marker, a call or a device file asks for."""
+        self._strict |= strict
+        self._acceptances.update(acceptances)
 
     def add(self, found: Iterable[Assessment], standards: Sequence[Standard]) -> list[Finding]:
         """Record the assessments, and give their findings as the baseline leaves them."""
@@ -140,6 +151,8 @@ class FindingsLog:
             problem=None if explained else self._failure,
             skipped=self._skipped and not self.one_step,
             complete=self.one_step or not (self._failure or self._skipped or explained),
+            strict=self._strict,
+            acceptances=sorted(self._acceptances),
         )
         return json.dumps(msgspec.to_builtins(outcome))
 

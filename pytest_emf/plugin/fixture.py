@@ -1,7 +1,8 @@
 """The object behind the `emf` fixture."""
 
+import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.plugin.current_test import CurrentTest
 from pytest_emf.plugin.findings_log import failure_text, under_hypothesis
-from pytest_emf.plugin.markers import marked, settings_of
+from pytest_emf.plugin.markers import marked_settings, settings_of
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.standards.checks import assess, assess_quantity
 from pytest_emf.standards.finding import Finding
@@ -58,9 +59,11 @@ class Emf:
         standard: Standards | None = None,
         population: str | None = None,
         margin: str | None = None,
+        strict: bool = False,
+        accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
         """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
-        settings = self._settings(standard, population, margin)
+        settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "sar", region, settings), settings)
 
     def assert_apd_within_limit(
@@ -70,9 +73,11 @@ class Emf:
         standard: Standards | None = None,
         population: str | None = None,
         margin: str | None = None,
+        strict: bool = False,
+        accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
         """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
-        settings = self._settings(standard, population, margin)
+        settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "apd", None, settings), settings)
 
     def assert_ter_under_one(
@@ -84,9 +89,11 @@ class Emf:
         standard: Standards | None = None,
         population: str | None = None,
         margin: str | None = None,
+        strict: bool = False,
+        accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
         """The total exposure ratio of sources that transmit together (clause 5.4)."""
-        settings = self._settings(standard, population, margin)
+        settings = self._settings(standard, population, margin, strict, accept)
         if not isinstance(exposures, Iterable) or isinstance(exposures, str):
             raise EmfError("give a list of the exposures that transmit together.")
         findings = check_ter(
@@ -96,8 +103,10 @@ class Emf:
             population=settings.checked_population,
             standard=settings.checked_standards,
             margin=settings.margin,
+            strict=bool(settings.strict),
+            accept={each.name: each.reason for each in reversed(settings.accepted)},
         )
-        return self._settle(map(Assessment, findings), settings)
+        return self._settle((Assessment(_placed(each, settings)) for each in findings), settings)
 
     def assert_manual_compliant(
         self,
@@ -107,13 +116,15 @@ class Emf:
         region: str = "head",
         standard: Standards | None = None,
         population: str | None = None,
+        strict: bool = False,
+        accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
         """The manual's label and precautions (clauses 6.1 and 6.2).
 
         The label is held against `findings`, by default this test's so far. Exposures and paths
         among them are checked first, in `region`.
         """
-        settings = self._settings(standard, population, None)
+        settings = self._settings(standard, population, None, strict, accept)
         given = self._current.findings_log().findings if findings is None else findings
         if not isinstance(given, Iterable) or isinstance(given, str):
             given = [given]
@@ -132,13 +143,36 @@ class Emf:
         return settled
 
     def _settings(
-        self, standard: Standards | None, population: str | None, margin: str | None
+        self,
+        standard: Standards | None,
+        population: str | None,
+        margin: str | None,
+        strict: bool,
+        accept: object,
     ) -> Settings:
         current = self._current
-        call = {"standard": standard, "population": population, "margin": margin}
-        test_folder = current.item.path.parent if current.item else current.folder
-        marker = settings_of(marked(current.item), test_folder)
-        return settings_of(call, current.folder).over(marker).over(current.run.settings)
+        call = {
+            "standard": standard,
+            "population": population,
+            "margin": margin,
+            "strict": strict,
+            "accept": accept,
+        }
+        log = current.findings_log()
+        marker = marked_settings(current.item) if current.item else Settings()
+        settings = settings_of(call, current.folder, self._caller() if accept else "").over(marker)
+        log.hold_to(bool(settings.strict), settings.accepted)
+        return settings.over(current.run.settings)
+
+    def _caller(self) -> str:
+        """The user's line that called the assertion."""
+        frame = inspect.currentframe()
+        while frame and frame.f_globals.get("__name__") == __name__:
+            frame = frame.f_back
+        if frame is None:
+            return "the call"
+        run = self._current.run
+        return f"{run.relative(frame.f_code.co_filename, run.root)}, line {frame.f_lineno}"
 
     def _exposure(self, given: Exposure | StrPath) -> Exposure:
         return self.load(given) if isinstance(given, str | os.PathLike) else given
@@ -174,3 +208,13 @@ class Emf:
         if text := failure_text(findings):
             raise AssertionError(text)
         return findings
+
+
+def _placed(finding: Finding, settings: Settings) -> Finding:
+    """A `check_*` function knows only "the call", so give each acceptance its own place back."""
+    given = {(each.name, each.reason): each for each in reversed(settings.accepted)}
+    placed = (
+        given.get((each.name, each.reason), each) if each.place == "the call" else each
+        for each in finding.accepted
+    )
+    return replace(finding, accepted=tuple(placed))

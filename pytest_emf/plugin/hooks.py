@@ -21,7 +21,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
-        "emf(standard, population, margin, device): an RF exposure test, and what it is held to",
+        "emf(standard, population, margin, strict, accept, device): an RF exposure test, and what "
+        "it is held to",
     )
     current = config.stash[CURRENT_TEST] = CurrentTest(config)
     if options.any_given(config):

@@ -1,32 +1,61 @@
-"""The `emf` marker."""
+"""The `emf` marker, and the same arguments in a call."""
 
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pytest
 
 from pytest_emf.gate.settings import Settings
+from pytest_emf.physics.assumptions import acceptances
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.files import naming
 from pytest_emf.standards.library import load_standards
+from pytest_emf.standards.policy import checked_strict
 
-_KEYS = ("standard", "population", "margin", "device")
-
-
-def marked(item: pytest.Item | None) -> dict[str, Any]:
-    """The arguments of the test's markers. For each, the closest marker wins."""
-    found: dict[str, Any] = {}
-    with naming("@pytest.mark.emf"):
-        for marker in item.iter_markers("emf") if item else ():
-            if marker.args:
-                raise EmfError(f"name each argument, as in standard={marker.args[0]!r}.")
-            for key, value in marker.kwargs.items():
-                found.setdefault(one_of(key, _KEYS, "argument"), value)
-    return found
+_KEYS = ("standard", "population", "margin", "strict", "accept", "device")
+_MARKER = "@pytest.mark.emf"
 
 
-def settings_of(given: dict[str, Any], folder: Path) -> Settings:
+def marked_device(item: pytest.Item | None) -> Any:
+    """The `device` of the closest marker that has one."""
+    return next((given["device"] for _, given in _markers(item) if "device" in given), None)
+
+
+def marked_settings(item: pytest.Item) -> Settings:
+    """The settings of the test's markers. The closest wins, and acceptances add up."""
+    closest: dict[str, Any] = {}
+    added = Settings()
+    for place, given in _markers(item):
+        closest = {**given, **closest}
+        with naming(_MARKER):
+            own = {key: given[key] for key in ("strict", "accept") if key in given}
+            added = added.over(settings_of(own, item.path.parent, place))
+    chosen = {key: closest.get(key) for key in ("standard", "population", "margin")}
+    return settings_of(chosen, item.path.parent, _MARKER).over(added)
+
+
+def settings_of(given: Mapping[str, Any], folder: Path, place: str) -> Settings:
     """The settings in a marker's or a call's arguments, with paths relative to `folder`."""
     standard = given.get("standard")
-    standards = () if standard is None else tuple(load_standards(standard, folder))
-    return Settings.checked(standards, given.get("population"), given.get("margin"))
+    return Settings.checked(
+        () if standard is None else tuple(load_standards(standard, folder)),
+        given.get("population"),
+        given.get("margin"),
+        checked_strict(given.get("strict", False)),
+        acceptances(given.get("accept"), place),
+    )
+
+
+def _markers(item: pytest.Item | None) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """The place and the arguments of each marker, closest first."""
+    for node, marker in item.iter_markers_with_node("emf") if item else ():
+        with naming(_MARKER):
+            if marker.args:
+                raise EmfError(f"name each argument, as in standard={marker.args[0]!r}.")
+            for key in marker.kwargs:
+                one_of(key, _KEYS, "argument")
+        # All the parameters of a function share its marker.
+        function = getattr(node, "originalname", None)
+        owner = f"{node.parent.nodeid}::{function}" if function and node.parent else node.nodeid
+        yield f"{owner}, marker", marker.kwargs

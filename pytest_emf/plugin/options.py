@@ -22,6 +22,8 @@ _SWITCHES = {
     "prune_baseline": "remove the baseline's stale entries, after a full run",
 }
 _STANDARD_HELP = "standards to check, by id or .toml path; by default gb21288-2020"
+_STRICT_HELP = "block on assumptions, and fail a run that lost a finding or checked nothing"
+_ACCEPT_HELP = "assumptions that you vouch for, one on each line, as NAME = the reason"
 _INI_FILES = (
     "pytest.toml",
     ".pytest.toml",
@@ -44,6 +46,9 @@ def add_options(parser: pytest.Parser) -> None:
         parser.addini(f"emf_{name}", text)
     for name, text in _SWITCHES.items():
         group.addoption(flag(name), action="store_true", help=text)
+    group.addoption("--emf-strict", action="store_true", default=None, help=_STRICT_HELP)
+    parser.addini("emf_strict", _STRICT_HELP, type="bool", default=False)
+    parser.addini("emf_accept", _ACCEPT_HELP, type="linelist")
     parser.addini("emf_device", "the device file of the emf_device fixture")
 
 
@@ -54,7 +59,8 @@ def flag(name: str) -> str:
 
 def any_given(config: pytest.Config) -> bool:
     """Whether the user has set any of our options."""
-    return any(given(config, name) for name in ("standard", *_PAIRED, *_SWITCHES))
+    names = ("standard", "strict", "accept", *_PAIRED, *_SWITCHES)
+    return any(given(config, name) for name in names)
 
 
 def given(config: pytest.Config, name: str) -> object:
@@ -62,8 +68,9 @@ def given(config: pytest.Config, name: str) -> object:
     value = config.getoption(f"emf_{name}", None)
     try:
         return config.getini(f"emf_{name}") if value is None else value
-    except TypeError as error:  # a number or a list in a TOML table
-        raise pytest.UsageError(str(error)) from None
+    except (TypeError, ValueError, pytest.UsageError) as error:  # which one depends on the version
+        remedy = " Write true or false." * (name == "strict")
+        raise pytest.UsageError(f"pytest-emf: emf_{name}: {error}.{remedy}") from None
 
 
 def text(config: pytest.Config, name: str) -> str | None:
@@ -84,14 +91,15 @@ def path(config: pytest.Config, name: str) -> Path | None:
     return folder(config, name) / Path(value).expanduser() if value else None
 
 
+def lines(config: pytest.Config, name: str) -> list[str]:
+    """An option that is a list."""
+    value = given(config, name)
+    return [str(line) for line in value] if isinstance(value, list) else []
+
+
 def standard_names(config: pytest.Config) -> list[str]:
     """The ids and paths, however they are parted. Only a path may hold a space."""
-    lines = given(config, "standard")
-    pieces = [
-        piece.strip()
-        for line in (lines if isinstance(lines, list) else [])
-        for piece in str(line).split(",")
-    ]
+    pieces = [piece.strip() for line in lines(config, "standard") for piece in line.split(",")]
     return [
         name for piece in pieces for name in ([piece] if piece.endswith(".toml") else piece.split())
     ]

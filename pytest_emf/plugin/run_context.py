@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Hashable
 from pathlib import Path
 
@@ -13,8 +14,11 @@ from pytest_emf.gate.device.file import read_device_file
 from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics import units
+from pytest_emf.physics.assumptions import acceptances
+from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
+from pytest_emf.readers.containers.files import naming
 from pytest_emf.reports.outputs import check_outputs
 from pytest_emf.reports.pictures import Shortlist
 from pytest_emf.standards.library import load_standards
@@ -101,7 +105,26 @@ def _settings(config: pytest.Config) -> Settings:
     names = options.standard_names(config)
     population, margin = options.text(config, "population"), options.text(config, "margin")
     standards = load_standards(names, options.folder(config, "standard")) if names else []
-    return Settings.checked(tuple(standards), population, margin)
+    strict = bool(options.given(config, "strict"))
+    return Settings.checked(tuple(standards), population, margin, strict, _accepted(config))
+
+
+def _accepted(config: pytest.Config) -> tuple[Acceptance, ...]:
+    """The lines of `emf_accept`, each `name = reason` or `name: reason`."""
+    place = f"{config.inipath.name}, emf_accept" if config.inipath else "emf_accept"
+    reasons: dict[str, str] = {}
+    with naming(place):
+        for line in options.lines(config, "accept"):
+            parts = re.fullmatch(r"""["']?([\w-]+)["']?\s*[=:]\s*(["']?)(.*)\2""", line.strip())
+            if not parts or not parts[3].strip():
+                raise EmfError(
+                    f"cannot read {line!r}. Give each assumption one line with its name and your "
+                    "reason, as in: scaled-down = the firmware caps this band at 21 dBm"
+                )
+            if parts[1] in reasons:
+                raise EmfError(f"{parts[1]} is accepted twice. Put both reasons on one line.")
+            reasons[parts[1]] = parts[3]
+        return acceptances(reasons, place)
 
 
 def _quantity(config: pytest.Config, name: str, kind: str, default: str) -> float:
