@@ -75,6 +75,8 @@ class FindingData:
     """Every combination of the group with its highest sum, worst first."""
     by_position: tuple[PositionSum, ...] = ()
     """The group's worst sum at each test position."""
+    headroom: tuple[tuple[str, float], ...] = ()
+    """For a device's sum: the factor by which each transmitter's power may rise, all at once."""
     facts: tuple[Fact, ...] = ()
     """The inputs behind the value, by which a later run can say what changed."""
 
