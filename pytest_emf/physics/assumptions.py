@@ -11,6 +11,7 @@ from pytest_emf.physics.errors import EmfError, one_of
 NAMES = (
     # Fields
     *("already-averaged", "field-quantity", "static-conductivity", "low-absorption"),
+    *("time-sign",),
     # Lab tables
     *("lab-column", "lab-unit", "lab-scaling", "sum-table", "unread-sheet", "unread-rows"),
     *("untested-position", "zero-result", "short-row"),
@@ -18,7 +19,7 @@ NAMES = (
     *("log-column", "silent-log", "power-column"),
     # Device files
     *("scaled-down", "duty-twice", "wrong-region", "wrong-separation", "unread-power"),
-    *("not-summed",),
+    *("not-summed", "zero-power", "no-tolerance", "position-name"),
 )
 
 
