@@ -1,13 +1,17 @@
 """Pictures drawn as PNG. Users' text stays out of them, since fonts may lack its characters."""
 
 import io
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, patheffects, style
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from pytest_emf.reports.pictures import FieldPicture, Picture, Timeline
+from pytest_emf.reports.pictures import Picture
+from pytest_emf.reports.planes import FieldPicture
+from pytest_emf.reports.timeline import Timeline
 
 _DPI = 110
 _AIR = "#e6e8eb"
@@ -16,7 +20,7 @@ _AIR = "#e6e8eb"
 def png(picture: Picture) -> bytes:
     """The figure, drawn without pyplot and whatever style the user's own plots have."""
     with style.context(["default", {"font.size": 9}]):
-        figure = _field(picture) if isinstance(picture, FieldPicture) else _timeline(picture)
+        figure = _DRAWERS[type(picture)](picture)
         out = io.BytesIO()
         figure.savefig(
             out, format="png", dpi=_DPI, bbox_inches="tight", metadata={"Software": None}
@@ -77,3 +81,6 @@ def _timeline(picture: Timeline) -> Figure:
     axes.margins(x=0)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
+
+
+_DRAWERS: dict[type, Callable[[Any], Figure]] = {FieldPicture: _field, Timeline: _timeline}

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pytest_emf.reports import digest, figures
 from pytest_emf.reports.matrix import grade, matrices
-from pytest_emf.reports.pictures import FieldPicture, Picture, Shortlist
+from pytest_emf.reports.pictures import Shortlist
 from pytest_emf.reports.results import Record, Results, worst_first
 from pytest_emf.standards import wording
 from pytest_emf.standards.finding import blocks
@@ -61,18 +61,10 @@ def _cases(results: Results) -> list[tuple[Record, list[tuple[str, str]]]]:
             for picture in record.pictures if pictured and spent < _MOST_FIGURE_BYTES else ():
                 data = figures.png(picture)
                 spent += len(data)
-                images.append((b64encode(data).decode(), _caption(picture)))
+                images.append((b64encode(data).decode(), picture.caption))
             cases.append((record, images))
     return cases
 
 
 def _ticks(end: float) -> list[float]:
     return [tick for tick in MaxNLocator(5, steps=[1, 2, 5]).tick_values(0, end) if tick <= end]
-
-
-def _caption(picture: Picture) -> str:
-    if not isinstance(picture, FieldPicture):
-        return "Transmit power and its running mean, with the worst window shaded."
-    if len(picture.planes) == 1:
-        return "Absorbed power density on the surface, with the averaging square."
-    return "Local SAR in slices through the peak, with the averaging cube. Grey is air or no data."
