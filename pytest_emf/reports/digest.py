@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pytest_emf.gate.device.file import SUFFIX
 from pytest_emf.physics import units
+from pytest_emf.reports.assumed import trusted_names
 from pytest_emf.reports.results import Record, Results
 from pytest_emf.standards import wording
 from pytest_emf.standards.finding import Finding
@@ -38,6 +39,8 @@ def tally(counts: Counter[str]) -> str:
 def totals(results: Results) -> str:
     """The findings counted, with whatever went unchecked."""
     parts = [tally(results.counts) or "no findings"]
+    if names := trusted_names(results):
+        parts.append(f"assuming {', '.join(names)}")
     if results.problems:
         parts.append(counted(len(results.problems), "error"))
     if left_out := results.left_out:

@@ -58,6 +58,8 @@ def merged(shards: Sequence[Results], *, partial: bool) -> Results:
         versions={package: ", ".join(sorted(numbers)) for package, numbers in versions.items()},
         baseline=_news([shard.baseline for shard in shards if shard.baseline]),
         other_failures=list({test for shard in shards for test in shard.other_failures}),
+        strict=all(shard.strict for shard in shards),
+        acceptances=[each for shard in shards for each in shard.acceptances],
     )
 
 

@@ -70,6 +70,7 @@ class Results(Struct):
         self.problems.sort()
         self.standards.sort(key=lambda outline: outline.id)
         self.other_failures.sort()
+        self.acceptances = sorted(set(self.acceptances))
         self.inputs = dict(sorted(self.inputs.items()))
         self.add_tests({})
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from pytest_emf.reports import digest
+from pytest_emf.reports import assumed, digest
 from pytest_emf.reports.results import Results
 from pytest_emf.standards import wording
 from pytest_emf.standards.finding import blocks
@@ -42,6 +42,15 @@ def lines(results: Results, *, everything: bool = False) -> Iterator[Line]:
         text = f"{digest.mark(finding)} [{case_name(record)}] {wording.headline(finding)}"
         yield text, _COLOURS.get(finding.verdict) if blocks(finding) else None
     yield from rest(results.records, "finding", most)
+
+    for assumption, records in assumed.open_assumptions(results):
+        others = f" and {len(records) - 1} more" * (len(records) > 1)
+        text = f"assumption {assumption.name} [{case_name(records[0])}{others}] {assumption}"
+        yield wording.one_line(text), "yellow"
+    for acceptance, _ in assumed.accepted(results):
+        yield wording.one_line(f"accepted {assumed.acceptance_text(acceptance)}"), None
+    for acceptance in assumed.unneeded(results):
+        yield wording.one_line(assumed.unneeded_text(acceptance)), "yellow"
 
     notes = digest.notes(results)
     for note, records in first(notes):
