@@ -1,4 +1,4 @@
-"""What a run takes on trust: open assumptions, accepted ones, and acceptances that nothing needs."""
+"""What a run takes on trust: open assumptions, accepted ones, and needless acceptances."""
 
 from typing import NamedTuple
 

@@ -1,6 +1,6 @@
 """One set of reports from the JSON files of several CI shards."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import get_args
 
@@ -28,20 +28,9 @@ def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool =
 
 def merged(shards: Sequence[Results], *, partial: bool) -> Results:
     """The shards as one run. Unless it may be `partial`, a test that none ran is a problem."""
+    tests = _furthest(shards)
     problems = {problem for shard in shards for problem in shard.problems}
-    tests: dict[str, Progress] = {}
-    inputs: dict[str, str] = {}
-    versions: dict[str, set[str]] = {}
-    for shard in shards:
-        for test, progress in shard.tests.items():
-            tests[test] = max(progress, tests.get(test, progress), key=get_args(Progress).index)
-        for path, digest_hex in shard.inputs.items():
-            if inputs.setdefault(path, digest_hex) != digest_hex:
-                text = f"the shards read different versions of {path}. Run them on one commit."
-                problems.add(Problem(_NAME, text))
-        for package, number in shard.versions.items():
-            versions.setdefault(package, set()).add(number)
-
+    problems.update(_disagreements(shards))
     missed = [test for test, progress in tests.items() if progress == "not run"]
     if missed and not partial:
         text = (
@@ -49,18 +38,59 @@ def merged(shards: Sequence[Results], *, partial: bool) -> Results:
             "missing shard's file, or give --partial if that is meant."
         )
         problems.add(Problem(_NAME, text))
+    inputs, lf_inputs = _inputs(shards)
     return Results(
         records=_records(shards),
         problems=list(problems),
         tests=tests,
         standards=list({o.id: o for shard in shards for o in shard.standards}.values()),
         inputs=inputs,
-        versions={package: ", ".join(sorted(numbers)) for package, numbers in versions.items()},
+        lf_inputs=lf_inputs,
+        versions=_versions(shards),
         baseline=_news([shard.baseline for shard in shards if shard.baseline]),
         other_failures=list({test for shard in shards for test in shard.other_failures}),
         strict=all(shard.strict for shard in shards),
         acceptances=[each for shard in shards for each in shard.acceptances],
     )
+
+
+def _furthest(shards: Sequence[Results]) -> dict[str, Progress]:
+    """How far each test got in the shard where it got furthest."""
+    order = get_args(Progress)
+    tests: dict[str, Progress] = {}
+    for shard in shards:
+        for test, progress in shard.tests.items():
+            tests[test] = max(progress, tests.get(test, progress), key=order.index)
+    return tests
+
+
+def _disagreements(shards: Sequence[Results]) -> Iterator[Problem]:
+    """The files that differ between shards by more than their line ends."""
+    contents: dict[str, str] = {}
+    for shard in shards:
+        for path, content in shard.contents.items():
+            if contents.setdefault(path, content) != content:
+                text = f"the shards read different versions of {path}. Run them on one commit."
+                yield Problem(_NAME, text)
+
+
+def _inputs(shards: Sequence[Results]) -> tuple[dict[str, str], dict[str, str]]:
+    """`inputs` and `lf_inputs`. A file that shards saw with both line ends is listed with LF."""
+    inputs: dict[str, str] = {}
+    contents: dict[str, str] = {}
+    for shard in shards:
+        for path, content in shard.contents.items():
+            if path not in inputs or shard.inputs[path] == content:
+                inputs[path], contents[path] = shard.inputs[path], content
+    return inputs, {path: content for path, content in contents.items() if content != inputs[path]}
+
+
+def _versions(shards: Sequence[Results]) -> dict[str, str]:
+    versions: dict[str, set[str]] = {}
+    for shard in shards:
+        for package, number in shard.versions.items():
+            versions.setdefault(package, set()).add(number)
+    return {package: ", ".join(sorted(numbers)) for package, numbers in versions.items()}
 
 
 def _records(shards: Sequence[Results]) -> list[Record]:

@@ -63,6 +63,8 @@ class Results(Struct):
     strict: bool = False
     acceptances: list[Acceptance] = field(default_factory=list)
     """Every one that was given, whether a finding needs it or not."""
+    lf_inputs: dict[str, str] = field(default_factory=dict)
+    """For each text file with CRLF line ends, the SHA-256 that it would have with LF."""
 
     def __post_init__(self) -> None:
         # One order, however the tests were spread over workers.
@@ -72,6 +74,7 @@ class Results(Struct):
         self.other_failures.sort()
         self.acceptances = sorted(set(self.acceptances))
         self.inputs = dict(sorted(self.inputs.items()))
+        self.lf_inputs = dict(sorted(self.lf_inputs.items()))
         self.add_tests({})
 
     def add_tests(self, more: dict[str, Progress]) -> None:
@@ -79,6 +82,11 @@ class Results(Struct):
         tests = {**more, **self.tests}
         opened = {test.partition("::")[0] for test in tests if "::" in test}
         self.tests = {test: tests[test] for test in sorted(tests) if test not in opened}
+
+    @property
+    def contents(self) -> dict[str, str]:
+        """A hash of each file read that is the same in every checkout of one commit."""
+        return {path: self.lf_inputs.get(path, exact) for path, exact in self.inputs.items()}
 
     @property
     def blocked(self) -> bool:
