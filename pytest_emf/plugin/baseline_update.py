@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pytest_emf.gate import baseline
+from pytest_emf.gate.baseline_file import write_entries
 from pytest_emf.plugin.findings_log import Outcome
 from pytest_emf.plugin.run_context import RunContext
 from pytest_emf.reports.results import BaselineNews, Progress
@@ -44,9 +45,23 @@ def keep_baseline(
     elif stale:
         actions.append("to remove stale entries, run every test with --emf-prune-baseline")
     if entries != before or not path.exists():
-        baseline.write_baseline(path, entries)
+        write_entries(path, entries)
     listed = [f"{test}: {key}" for test, key in sorted(stale)]
-    return BaselineNews(run.relative(path, run.root), run.tolerance_db, listed, actions), absent
+    has_facts = _note_changes(run, outcomes)
+    name = run.relative(path, run.root)
+    return BaselineNews(name, run.tolerance_db, listed, actions, has_facts), absent
+
+
+def _note_changes(run: RunContext, outcomes: Sequence[Outcome]) -> bool:
+    """Tell each record what has changed. Gives whether every entry could say."""
+    has_facts = True
+    for outcome in outcomes:
+        entries = run.baseline.get(outcome.baseline_id, {})
+        for record in outcome.records:
+            if old := entries.get(record.key):
+                record.note_changes(old, run.tolerance_db)
+                has_facts &= old.facts is not None
+    return has_facts
 
 
 def _update(entries: baseline.Entries, outcomes: Sequence[Outcome]) -> str:
@@ -62,7 +77,8 @@ def _update(entries: baseline.Entries, outcomes: Sequence[Outcome]) -> str:
                 continue
             own = entries.setdefault(outcome.baseline_id, {})
             added += record.key not in own
-            changed += own.get(record.key, new) != new
+            old = own.get(record.key, new)
+            changed += (old.value, old.combinations) != (new.value, new.combinations)
             own[record.key] = new
     left = f"; {refused} not written, since only a pass can be a baseline" * bool(refused)
     return f"entries added: {added}, changed: {changed}{left}"

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pytest_emf.gate.baseline import CHANGED
 from pytest_emf.gate.device.file import SUFFIX
 from pytest_emf.physics import units
 from pytest_emf.reports.assumed import trusted_names
@@ -196,5 +197,6 @@ def notes(results: Results) -> list[tuple[str, list[Record]]]:
     carriers: dict[str, list[Record]] = {}
     for record in results.records:
         for note in dict.fromkeys(record.finding.notes):
-            carriers.setdefault(wording.one_line(note), []).append(record)
+            if not note.startswith(CHANGED):  # the reports open with those
+                carriers.setdefault(wording.one_line(note), []).append(record)
     return list(carriers.items())

@@ -111,4 +111,5 @@ def _news(shards: list[BaselineNews]) -> BaselineNews | None:
         tolerance_db=min(shard.tolerance_db for shard in shards),
         stale=sorted({entry for shard in shards for entry in shard.stale}),
         actions=sorted({action for shard in shards for action in shard.actions}),
+        has_facts=all(shard.has_facts for shard in shards),
     )

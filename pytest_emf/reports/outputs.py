@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.containers.files import write_text
+from pytest_emf.readers.containers.files import is_stream, write_text
 from pytest_emf.reports.results import Problem, Results, current_versions
 
 _MODULES = {"junit": "junit", "json": "json_report", "markdown": "markdown", "html": "html"}
@@ -19,7 +19,7 @@ def check_outputs(outputs: Mapping[str, Path]) -> None:
             "the HTML report needs the report extra, pytest-emf[report]. "
             "Run: pip install matplotlib jinja2"
         )
-    paths = [path.resolve() for path in outputs.values()]
+    paths = [path.resolve() for path in outputs.values() if not is_stream(path)]
     for path in paths:
         if path.is_dir():
             raise EmfError(f"{path} is a folder. Give the report a file name.")
@@ -42,4 +42,5 @@ def write_outputs(results: Results, outputs: Mapping[str, Path]) -> list[str]:
 def void_reports(outputs: Mapping[str, Path], message: str) -> None:
     """Replace the reports of an earlier run, which would otherwise seem to speak for this one."""
     results = Results([], [Problem("pytest", message)], {}, [], {}, current_versions())
-    write_outputs(results, {kind: path for kind, path in outputs.items() if path.exists()})
+    files = {kind: path for kind, path in outputs.items() if path.exists() and not is_stream(path)}
+    write_outputs(results, files)

@@ -7,6 +7,9 @@ from typing import Literal
 
 from msgspec import Struct, field
 
+from pytest_emf.gate import baseline
+from pytest_emf.gate.baseline_file import Stored
+from pytest_emf.gate.changes import Change, Shift
 from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.reports.pictures import Picture
 from pytest_emf.standards.finding import Finding, blocks, severity
@@ -23,6 +26,15 @@ class Record(Struct):
     key: str
     finding: Finding
     pictures: list[Picture] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+    """Its inputs that differ from the baseline's."""
+    shifts: list[Shift] = field(default_factory=list)
+    """Its combinations that differ from the baseline's."""
+
+    def note_changes(self, old: Stored | None, tolerance_db: float) -> None:
+        """Fill in `changes` and `shifts` from the finding's entry in the baseline."""
+        self.changes = baseline.changed_inputs(self.finding, old)
+        self.shifts = baseline.shifted_combinations(self.finding, old, tolerance_db)
 
     @property
     def file(self) -> str:
@@ -45,6 +57,8 @@ class BaselineNews(Struct):
     stale: list[str] = field(default_factory=list)
     """Entries that no test gives any more."""
     actions: list[str] = field(default_factory=list)
+    has_facts: bool = False
+    """Whether every entry that was compared says what its inputs were, as version 1 does not."""
 
 
 class Results(Struct):

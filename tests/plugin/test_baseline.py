@@ -29,11 +29,11 @@ def values(project):
     return {test[-2]: entry["value"] for test, own in tests.items() for entry in own.values()}
 
 
-def test_updating_writes_the_version_1_sample(either):
-    prepared(either)
-    (either.path / "baseline.json").unlink()
-    either.run(UPDATE).assert_outcomes(passed=3)
-    assert either.read("baseline.json") == (DATA / "v1" / "baseline.json").read_text()
+def test_updating_a_version_1_baseline_keeps_its_keys_and_values(either):
+    prepared(either).run(UPDATE).assert_outcomes(passed=3)
+    assert "entries added: 0, changed: 0" in either.run(UPDATE).text
+    assert either.json("baseline.json")["version"] == 2
+    assert values(either) == {"a": 1, "b": 0.5, "c": 0.25}
 
 
 def test_worse_fails_the_test_itself_better_is_reported_and_new_says_how_to_add(either):
@@ -77,7 +77,7 @@ def test_updating_never_makes_a_broken_limit_pass(either):
         ("0.5", "NaN", "not a whole"),
         ("0.5", "-1", "not a whole"),
         ("0.5", '"0.5"', "not a whole"),
-        ('"version": 1', '"version": 2', "Upgrade"),
+        ('"version": 1', '"version": 3', "Upgrade"),
         ("pytest-emf baseline", "pytest-emf results", "its format is"),
     ],
 )

@@ -17,15 +17,18 @@ class _Head(msgspec.Struct):
 
 
 def read_json(path: StrPath, kind: str, version: int, schema: type[Schema], remedy: str) -> Schema:
-    """The content of a file whose "format" is `kind`. `remedy` is for a damaged one."""
+    """The content of a file whose "format" is `kind`, of any version up to `version`.
+
+    `remedy` is for a damaged one.
+    """
     text = read_text(path)
     try:
         head = msgspec.json.decode(text, type=_Head)
         if head.format != kind:
             raise EmfError(f"{path}: its format is {head.format!r}, not {kind!r}. Check the path.")
-        if head.version != version:
+        if not 1 <= head.version <= version:
             raise EmfError(
-                f"{path}: its version is {head.version}, and this release reads {version}. "
+                f"{path}: its version is {head.version}, and this release reads up to {version}. "
                 "Upgrade pytest-emf."
             )
         return msgspec.json.decode(text, type=schema)
