@@ -1,0 +1,265 @@
+"""A power table that is a tree of settings, in any format."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from pytest_emf.physics.doubt import Doubts, assumption
+from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.readers.containers.headings import folded, tidy
+from pytest_emf.readers.containers.numerals import Exact, Numerals
+from pytest_emf.readers.containers.source_text import SourceText, Span
+from pytest_emf.readers.containers.tree import Node, Value, allow_values
+from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
+from pytest_emf.readers.firmware.kinship import Kin
+from pytest_emf.readers.firmware.names import says_label, stated_unit
+
+
+class _Spot(NamedTuple):
+    """A node, and the way to it. An alias gives one node several spots."""
+
+    node: Node
+    path: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    """What the fields called "unit" on the way say, nearest first."""
+    problem: str = ""
+
+    def into(self, node: Node, *names: str) -> "_Spot":
+        unit = next((node.fields[n].value for n in ("unit", "units") if n in node.fields), None)
+        units = (unit.text, *self.units) if unit else self.units
+        return _Spot(node, (*self.path, *names), units, self.problem or node.problem)
+
+    def __str__(self) -> str:
+        return ".".join(self.path) or "the top level"
+
+
+class Nested:
+    """The values of a tree. With `anywhere`, a key may leave out the start of its path."""
+
+    def __init__(
+        self, root: Node, source: SourceText, decimal: str | None, *, anywhere: bool = False
+    ) -> None:
+        self._root = _Spot(root).into(root)
+        self._source, self._decimal, self._anywhere = source, decimal, anywhere
+        self._item_names: dict[Node, list[tuple[str, ...]]] = {}
+        self._by_name: dict[Node, dict[str, list[str]]] = {}
+        self._by_label: dict[Node, dict[str, list[int]]] = {}
+
+    def find(self, key: Sequence[str]) -> Entry:
+        """The value at the end of a path."""
+        if not self._anywhere or not key:
+            return self._follow(self._root, key)
+        starts = self._starts.get(folded(key[0]), [])
+        if not starts:
+            known = {part: None for spot in self._spots for part in spot.path[-1:]}
+            names = [name for name in known if not name.isdigit()]
+            raise MissingKeyError(f"there is no key {key[0]!r}. {suggest(key[0], names)}")
+        found: dict[Cell, Entry] = {}
+        missing = None
+        for start in starts:
+            try:
+                entry = self._follow(start, key)
+                found.setdefault(entry.cell, entry)
+            except MissingKeyError as error:
+                missing = missing or error
+        if len(found) > 1:
+            first, second = [cell.place for cell in found][:2]
+            raise EmfError(
+                f"{key[-1]} is defined {len(found)} times, first in {first} and in {second}. "
+                "Start the key with a name that tells them apart, or remove one."
+            )
+        if missing and not found:
+            raise missing
+        return next(iter(found.values()))
+
+    @cached_property
+    def _starts(self) -> dict[str, list[_Spot]]:
+        """For each name, the spots from which it leads on."""
+        starts: dict[str, list[_Spot]] = {}
+        for spot in self._spots:
+            names = [*self._fields_of(spot.node)]
+            names += map(folded, _labels(spot.node) if spot.node.fields else spot.node.labels)
+            for name in dict.fromkeys(names):
+                starts.setdefault(name, []).append(spot)
+        return starts
+
+    def _follow(self, start: _Spot, key: Sequence[str]) -> Entry:
+        spots, doubts = [start], Doubts()
+        for part in key:
+            if len(spots) == 1:
+                doubts += self._place_or_label(spots[0], part)
+            spots = self._step(spots, part)
+        spot = _only(spots)
+        if spot.node.value is None:
+            if spot.problem:
+                raise EmfError(f"{spot}: {spot.problem}")
+            inner = [".".join(each.path[len(spot.path) :]) for each in self._children(spot)]
+            if not inner:
+                raise EmfError(f"{spot}: this holds no value. Give it one.")
+            raise EmfError(
+                f"{spot}: this holds several values. Add one to the key. {suggest('', inner)}"
+            )
+        return replace(self._entry(spot, spot.node.value), doubts=doubts)
+
+    def _step(self, spots: list[_Spot], part: str) -> list[_Spot]:
+        """Where one part of a key leads. Several spots are entries of a list still to choose."""
+        form = folded(part)
+        if len(spots) > 1:
+            chosen = [spot for spot in spots if form in map(folded, _labels(spot.node))]
+            if not chosen and not any(form in self._fields_of(spot.node) for spot in spots):
+                raise MissingKeyError(f"no entry like {spots[0]} has {part!r}. Correct the key.")
+            return chosen or [_only(spots)]
+        spot, node = spots[0], spots[0].node
+        alike = [part] if part in node.fields else self._fields_of(node).get(form, [])
+        if len(alike) > 1:
+            raise EmfError(f"{spot} has no key {part!r}, but {' and '.join(alike)}. Choose one.")
+        if alike:
+            return [spot.into(node.fields[alike[0]], alike[0])]
+        if re.fullmatch(r"[0-9]{1,9}", part):
+            if int(part) < len(node.items):
+                return [self._item(spot, int(part))]
+            if part == "0" and node.value and self._anywhere:  # a list of one
+                return spots
+        if chosen := [self._item(spot, n) for n in self._items_of(node).get(form, [])]:
+            return chosen
+        if form in map(folded, _labels(node)):
+            return spots
+        raise self._missing(spot, part)
+
+    def _missing(self, spot: _Spot, part: str) -> EmfError:
+        if spot.problem:
+            return EmfError(f"{spot}: {spot.problem}")
+        if spot.node.value:
+            return EmfError(f"{spot} is a value, with no {part!r} in it. Shorten the key.")
+        known = dict.fromkeys(each.path[len(spot.path)] for each in self._children(spot))
+        return MissingKeyError(f"{spot} has no key {part!r}. {suggest(part, known)}")
+
+    def _place_or_label(self, spot: _Spot, part: str) -> Doubts:
+        """A number in a key counts places from 0, but its writer may mean an entry's own number."""
+        items = spot.node.items
+        if not re.fullmatch(r"[0-9]{1,9}", part) or int(part) >= len(items):
+            return ()
+        if part in spot.node.fields:
+            return ()
+        for name, field in items[int(part)].fields.items():
+            holders = self._items_of(spot.node).get(folded(f"{name}={part}"), [])
+            if holders and int(part) not in holders and field.value and says_label(name):
+                text = (
+                    f"in {spot}, the key {part} picks the entry at that place, counted from 0, "
+                    f"whose {name} is {field.value.text}. Another entry's {name} is {part}."
+                )
+                remedy = f'Pick the entry by its {name}, as in "{name}={part}".'
+                return (assumption("power-column", text, remedy),)
+        return ()
+
+    def _fields_of(self, node: Node) -> dict[str, list[str]]:
+        if node not in self._by_name:
+            self._by_name[node] = {}
+            for name in node.fields:
+                self._by_name[node].setdefault(folded(name), []).append(name)
+        return self._by_name[node]
+
+    def _items_of(self, node: Node) -> dict[str, list[int]]:
+        if node not in self._by_label:
+            self._by_label[node] = {}
+            for index, item in enumerate(node.items):
+                for label in set(map(folded, _labels(item))):
+                    self._by_label[node].setdefault(label, []).append(index)
+        return self._by_label[node]
+
+    def _item(self, spot: _Spot, index: int) -> _Spot:
+        if spot.node not in self._item_names:
+            self._item_names[spot.node] = _item_names(spot.node.items)
+        return spot.into(spot.node.items[index], *self._item_names[spot.node][index])
+
+    def _children(self, spot: _Spot) -> Iterator[_Spot]:
+        yield from (self._item(spot, index) for index in range(len(spot.node.items)))
+        yield from (spot.into(node, name) for name, node in spot.node.fields.items())
+
+    @cached_property
+    def _spots(self) -> list[_Spot]:
+        spots, waiting = [], [self._root]
+        while waiting:
+            spots.append(waiting.pop())
+            waiting += reversed(list(self._children(spots[-1])))
+            allow_values(len(spots) // 2)
+        return spots
+
+    @cached_property
+    def _homes(self) -> dict[Value, tuple[str, ...]]:
+        """The first path to each value, which is the key of its cell."""
+        return {spot.node.value: spot.path for spot in reversed(self._spots) if spot.node.value}
+
+    def _entry(self, spot: _Spot, value: Value) -> Entry:
+        home = self._homes[value]
+        text = value.text if isinstance(value.text, Exact) else tidy(value.text)
+        line = f"line {self._source.line_of(value.spans[0][0])}"
+        return Entry(
+            Cell(home, ", ".join(filter(None, [line, ".".join(home)])), text),
+            ", ".join(filter(None, [line, ".".join(spot.path)])),
+            tuple(reversed(spot.path)),
+            Numerals(self._decimal, lambda: [text]),
+            lambda: value.spans,
+            hints=(*spot.units, *(reversed(home) if home != spot.path else ())),
+            storage=value.storage,
+            worked_out=value.worked_out,
+            ends_file=value.spans[-1][1] == len(self._source.text),
+            problem=spot.problem,
+        )
+
+    def entries(self, asked: Sequence[Entry]) -> Iterable[tuple[Entry, bool]]:
+        """Every value, and whether its path is like that of one `asked` for."""
+        kin = Kin([entry.names[::-1] for entry in asked])
+        for spot in self._spots:
+            if spot.node.value:
+                yield self._entry(spot, spot.node.value), kin.includes(spot.path)
+
+    def source(self) -> SourceText:
+        """The text."""
+        return self._source
+
+    def written(self, number: str, span: Span) -> str:
+        """The number with the decimal mark that the file has there."""
+        old = self._source.text[span[0] : span[1]]
+        return number.replace(".", self._decimal or ("," if re.search(r",\d{1,2}$", old) else "."))
+
+
+def _only(spots: list[_Spot]) -> _Spot:
+    if len(spots) > 1:
+        raise EmfError(
+            f"{len(spots)} entries match the key, first {spots[0]} and {spots[1]}. Add a part "
+            "that tells them apart."
+        )
+    return spots[0]
+
+
+def _is_word(text: str) -> bool:
+    return bool(text) and not re.fullmatch(r"(?i)[-+]?(0x\w+|[\d.,]+ ?(dbm?|[mu]?w)?)", text)
+
+
+def _labels(node: Node) -> list[str]:
+    """What picks an entry from a list: "B3" or "band=B3" for one whose field band is B3."""
+    values = {name: field.value.text for name, field in node.fields.items() if field.value}
+    words = [text for text in values.values() if _is_word(text)]
+    return [*node.labels, *words, *(f"{name}={text}" for name, text in values.items())]
+
+
+def _item_names(items: list[Node]) -> list[tuple[str, ...]]:
+    """For each entry, its first few labels if they tell all apart, and else its place."""
+    labels = [
+        item.labels
+        + [
+            field.value.text if _is_word(field.value.text) else f"{name}={field.value.text}"
+            for name, field in item.fields.items()
+            if field.value and not stated_unit(name) and not stated_unit(field.value.text)
+            if _is_word(field.value.text) or says_label(name)
+        ]
+        for item in items
+    ]
+    for count in range(1, 5):
+        names = [tuple(each[:count]) for each in labels]
+        if all(names) and len(set(names)) == len(names):
+            return names
+    return [(str(index),) for index in range(len(items))]
