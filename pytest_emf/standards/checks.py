@@ -1,13 +1,10 @@
-"""The limits on one source: SAR and absorbed power density (clauses 5.2 and 5.3)."""
+"""The limits on one source: SAR, and absorbed or incident power density (clauses 5.2 and 5.3)."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from pytest_emf.physics import units
-from pytest_emf.physics.doubt import (
-    Doubts,
-    note,
-)
+from pytest_emf.physics.doubt import Doubts, defect, note
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
@@ -26,6 +23,7 @@ from pytest_emf.standards.term import (
     measure,
     omissions,
     open_finding,
+    unmeasured,
 )
 
 
@@ -39,7 +37,15 @@ def check_sar(
     strict: bool = False,
     accept: Mapping[str, str] | None = None,
 ) -> list[Finding]:
-    """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
+    """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2).
+
+    It returns a finding for each limit, with values in W/kg, and raises nothing if one fails.
+
+    >>> reading = pe.Reading(frequency="1950 MHz", sar_10g="1.2 W/kg")
+    >>> [finding] = pe.check_sar(reading, "head", strict=True)
+    >>> finding.verdict, finding.limit
+    ('pass', 2.0)
+    """
     policy = policy_of_call(margin, strict, accept)
     found = assess_quantity(exposure, "sar", region, population, standard, policy)
     return Findings(assessment.finding for assessment in found)
@@ -54,9 +60,41 @@ def check_apd(
     strict: bool = False,
     accept: Mapping[str, str] | None = None,
 ) -> list[Finding]:
-    """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
+    """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4).
+
+    It returns a finding for each limit, with values in W/m², and raises nothing if one fails.
+
+    >>> reading = pe.Reading(frequency="39 GHz", apd_4cm2="15 W/m2", apd_1cm2="45 W/m2")
+    >>> [(each.limit, each.verdict) for each in pe.check_apd(reading, strict=True)]
+    [(20.0, 'pass'), (40.0, 'fail')]
+    """
     policy = policy_of_call(margin, strict, accept)
     found = assess_quantity(exposure, "apd", None, population, standard, policy)
+    return Findings(assessment.finding for assessment in found)
+
+
+def check_ipd(
+    exposure: Exposure,
+    *,
+    population: str = "public",
+    standard: Standards = DEFAULT_STANDARD,
+    margin: str | None = None,
+    strict: bool = False,
+    accept: Mapping[str, str] | None = None,
+) -> list[Finding]:
+    """Peak incident power density (47 CFR 1.1310(e), and Annex II of 1999/519/EC).
+
+    It returns a finding for each limit, with values in W/m², and raises nothing if one fails.
+    GB 21288 has no such limit, so name the `standard`.
+
+    >>> axis = [0, 0.02, 0.04]
+    >>> plane = pe.IpdMap([axis, axis], 8.0, frequency="28 GHz")
+    >>> [finding] = pe.check_ipd(plane, standard="fcc", strict=True)
+    >>> finding.verdict, finding.limit
+    ('pass', 10.0)
+    """
+    policy = policy_of_call(margin, strict, accept)
+    found = assess_quantity(exposure, "incident", None, population, standard, policy)
     return Findings(assessment.finding for assessment in found)
 
 
@@ -68,7 +106,11 @@ def assess_quantity(
     standards: Standards,
     policy: Policy,
 ) -> list[Assessment]:
-    """Every limit of every standard, refusing if `quantity` is not the one that they limit."""
+    """Every limit of every standard, for the check of "sar", "apd" or "incident".
+
+    A standard that limits another quantity is never left out: it is an error or inconclusive,
+    except that the SAR check, which alone has the region, serves those beside its own.
+    """
     require_exposure(exposure)
     if quantity == "sar":
         one_of(region, REGIONS, "region")
@@ -76,15 +118,70 @@ def assess_quantity(
         (standard, standard.limits_at(exposure.frequency_hz, population, region))
         for standard in load_standards(standards)
     ]
+    _refuse_wrong_check(exposure, quantity, due)
+    serves_all = quantity == "sar" and any(_limited("sar", limits) for _, limits in due)
+    other_density = "apd" if quantity == "incident" else "incident"
+    found = []
+    for standard, limits in due:
+        if serves_all or _limited(quantity, limits) or not _limited(other_density, limits):
+            found += assess(exposure, standard, limits, region, policy)
+        else:
+            found.append(_left_to_other_check(exposure, standard, limits[0], policy))
+    return found
+
+
+def _limited(quantity: str, limits: list[Limit]) -> bool:
+    return any(limit.quantity == quantity for limit in limits)
+
+
+def _refuse_wrong_check(
+    exposure: Exposure, quantity: str, due: list[tuple[Standard, list[Limit]]]
+) -> None:
+    """Refuse a check that no standard asks for, or one that lacks the region for a SAR limit."""
     others = [
         (standard, limits[0])
         for standard, limits in due
-        if not any(limit.quantity in (quantity, "incident") for limit in limits)
+        if not (_limited(quantity, limits) or _limited("incident", limits))
     ]
-    # Where standards differ in the quantity, the SAR check serves both: it alone has the region.
-    if others and (quantity == "apd" or len(others) == len(due)):
-        raise EmfError(_wrong_check(exposure, *others[0]))
-    return [each for pair in due for each in assess(exposure, *pair, region, policy)]
+    if len(others) < len(due):
+        others = [pair for pair in others if pair[1].quantity == "sar"]
+    if not others:
+        return
+    standard, limit = others[0]
+    incident = ' For incident power density, name a standard that limits it, as standard="fcc".'
+    raise EmfError(
+        f"{exposure.source or 'this exposure'} is at {units.show_frequency(exposure.frequency_hz)}"
+        f", where {standard.title} {limit.clause} limits {limit.title}. Use {_check_of(limit)}."
+        + incident
+        * (quantity == "incident")
+    )
+
+
+def _left_to_other_check(
+    exposure: Exposure, standard: Standard, limit: Limit, policy: Policy
+) -> Assessment:
+    """One inconclusive finding, for a standard that limits the other kind of power density."""
+    kind = "incident" if limit.quantity == "incident" else "absorbed"
+    text = (
+        f"at {units.show_frequency(exposure.frequency_hz)} this standard limits {kind} power "
+        "density, and no other quantity stands in for it."
+    )
+    named = f'standard="{standard.own_file or standard.id}"'
+    remedy = (
+        f"Give {kind} data to {_check_of(limit)}, with {named}, and name only the other standards "
+        "in this check."
+    )
+    why = defect("other-check", text, remedy)
+    draft = replace(
+        _draft(exposure, standard, limit, None, policy), quantity=f"{kind} power density"
+    )
+    finding = judged(draft, None, 0.0, (why, *omissions(standard)), policy)
+    return Assessment(finding, unmeasured(exposure, limit, why))
+
+
+def _check_of(limit: Limit) -> str:
+    name = "ipd" if limit.quantity == "incident" else limit.quantity
+    return f"check_{name} or emf.assert_{name}_within_limit"
 
 
 def assess(
@@ -99,17 +196,23 @@ def assess(
     policy = replace(policy, accepted=access.acceptances(exposure) + policy.accepted)
     found = []
     for term in terms:
-        draft = replace(
-            blank_finding(standard, term.limit, region, policy.margin_db),
-            name=exposure.name,
-            frequency_hz=exposure.frequency_hz,
-            source=exposure.source,
-            inputs=input_files(exposure),
-            facts=access.facts(exposure),
-        )
+        draft = _draft(exposure, standard, term.limit, region, policy)
         doubts = term.doubts + _sharpness(term, terms, standard) + omissions(standard)
         found.append(Assessment(_over_time(draft, term, doubts, policy), term))
     return found
+
+
+def _draft(
+    exposure: Exposure, standard: Standard, limit: Limit, region: str | None, policy: Policy
+) -> Finding:
+    return replace(
+        blank_finding(standard, limit, region, policy.margin_db),
+        name=exposure.name,
+        frequency_hz=exposure.frequency_hz,
+        source=exposure.source,
+        inputs=input_files(exposure),
+        facts=access.facts(exposure),
+    )
 
 
 def blank_finding(
@@ -153,22 +256,17 @@ def _over_time(draft: Finding, term: Term, doubts: Doubts, policy: Policy) -> Fi
 
 def _sharpness(term: Term, terms: list[Term], standard: Standard) -> Doubts:
     """GB 21288 table 1, note 3, read to the letter, caps 1 cm² at twice the 4 cm² mean."""
-    wide = [t.peak.value for t in terms if t.peak and t.limit.size == 4e-4 and t.peak.value]
-    if not (standard.label and wide and term.peak and term.limit.size == 1e-4):
+    if not (
+        standard.label and term.peak and (term.limit.quantity, term.limit.size) == ("apd", 1e-4)
+    ):
         return ()
-    if (ratio := term.peak.value / wide[0]) <= 2:
+    wide = [
+        t.peak.value for t in terms if t.peak and (t.limit.quantity, t.limit.size) == ("apd", 4e-4)
+    ]
+    if not (wide and wide[0]) or (ratio := term.peak.value / wide[0]) <= 2:
         return ()
     text = (
         f"the 1 cm² peak is {ratio:.2f} times the 4 cm² peak. Table 1, note 3 can be read as "
         "allowing twice that mean; the verdict follows the clause, which allows twice the limit"
     )
     return (note("sharp-peak", text),)
-
-
-def _wrong_check(exposure: Exposure, standard: Standard, limit: Limit) -> str:
-    right = limit.quantity
-    return (
-        f"{exposure.source or 'this exposure'} is at {units.show_frequency(exposure.frequency_hz)}"
-        f", where {standard.title} {limit.clause} limits {limit.title}. "
-        f"Use check_{right} or emf.assert_{right}_within_limit."
-    )

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import (
-    Doubt,
-    note,
-)
+from pytest_emf.physics.doubt import Doubt, note
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import reference_peak
@@ -74,6 +71,11 @@ def _field(term: Term) -> Exposure:
     return access.surface(term.exposure) if term.limit.quantity == "apd" else term.exposure
 
 
+def _average(term: Term) -> tuple[str, float, str]:
+    """The arguments of `reference_peak` that the limit asks for."""
+    return term.limit.quantity, term.limit.size, term.limit.variant
+
+
 def _groups(sources: Sequence[Sequence[Term]]) -> list[list[int]]:
     groups: list[list[int]] = []
     for n, terms in enumerate(sources):
@@ -94,10 +96,10 @@ def _group_total(sources: Sequence[Sequence[Term]], scales: Floats) -> float:
     if len(sources) == 1:
         return peaks[0]
     totals = []
-    for kind in {(term.limit.quantity, term.limit.size) for terms in sources for term in terms}:
+    for kind in {_average(term) for terms in sources for term in terms}:
         parts, apart, tallest = [], 0.0, 0.0
         for terms, scale, peak in zip(sources, scales, peaks, strict=True):
-            term = next((t for t in terms if (t.limit.quantity, t.limit.size) == kind), None)
+            term = next((t for t in terms if _average(t) == kind), None)
             if term is None:
                 apart += peak
             else:

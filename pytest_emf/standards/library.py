@@ -10,6 +10,7 @@ import msgspec
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, one_of, suggest
+from pytest_emf.physics.exposures.ipd_map import VARIANTS
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.toml_file import checked, read_toml
 from pytest_emf.standards.standard import POPULATIONS, REGIONS, Band, LabelRule, Limit, Standard
@@ -39,6 +40,8 @@ class _Limit(_Range, kw_only=True):
     mass: str | None = None
     area: str | None = None
     window: str = "360 s"
+    window_exponent: Annotated[float, msgspec.Meta(ge=-3, le=3)] = 0.0
+    variant: str | None = None
     limit: str | None = None
     brief_floor: Annotated[float, msgspec.Meta(gt=0, le=1)] | None = None
 
@@ -161,8 +164,10 @@ def _limit(table: _Limit) -> Limit:
         tuple(one_of(region, REGIONS, "region") for region in table.regions),
         _band(table),
     )
-    if quantity == "incident":
-        return Limit(*applies)
+    if table.variant is not None and quantity != "incident":
+        raise EmfError(f"a limit on {quantity} has no variant. Remove the key.")
+    if quantity == "incident" and None in (table.area, table.limit):
+        return Limit(*applies)  # the first release asked for neither
     size, unused, kind = (
         ("mass", "area", "sar") if quantity == "sar" else ("area", "mass", "power density")
     )
@@ -174,4 +179,6 @@ def _limit(table: _Limit) -> Limit:
         value=units.parse(table.limit, kind, "limit"),
         window_s=units.parse(table.window, "time", "window"),
         brief_floor=table.brief_floor,
+        window_exponent=table.window_exponent,
+        variant=one_of(table.variant or "total", VARIANTS, "variant"),
     )

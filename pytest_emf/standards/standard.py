@@ -1,6 +1,6 @@
 """A standard: its scope and its limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pytest_emf.physics import units
@@ -32,15 +32,27 @@ class Limit:
     clause: str
     population: str
     quantity: str
-    """One of "sar", "apd", and "incident" for incident power density, which is never computed."""
+    """One of "sar", "apd", and "incident" for incident power density."""
     regions: tuple[str, ...]
     band: Band
     size: float = 0.0
     """The averaging mass in kg, or area in m²."""
     value: float = 0.0
+    """0 for an incident limit whose file gives no value or no area, which nothing can pass."""
     window_s: float = 0.0
     brief_floor: float | None = None
     """If set, the limit is on the energy of every interval up to the window's length."""
+    window_exponent: float = 0.0
+    """The window is `window_s` times the frequency in GHz to this power. `limits_at` applies it."""
+    variant: str = "total"
+    """Which incident power density is limited: "total" or "normal"."""
+
+    def at(self, hertz: float) -> "Limit":
+        """The limit with the window that it has at one frequency."""
+        if not self.window_exponent:
+            return self
+        window_s = self.window_s * (hertz / 1e9) ** self.window_exponent
+        return replace(self, window_s=window_s, window_exponent=0.0)
 
     @property
     def title(self) -> str:
@@ -48,9 +60,12 @@ class Limit:
         brief = self.brief_floor is not None
         if self.quantity == "sar":
             return f"{units.show_mass(self.size)} {'specific absorption' if brief else 'SAR'}"
-        if self.quantity == "apd":
-            return f"{units.show_area(self.size)} absorbed {'energy' if brief else 'power'} density"
-        return "incident power density"
+        if not self.value:
+            return "incident power density"
+        kind = "absorbed" if self.quantity == "apd" else "incident"
+        if self.variant == "normal":
+            kind = f"normal {kind}"
+        return f"{units.show_area(self.size)} {kind} {'energy' if brief else 'power'} density"
 
     @property
     def unit(self) -> str:
@@ -103,24 +118,25 @@ class Standard:
         one_of(population, POPULATIONS, "population")
         if region is not None:
             one_of(region, REGIONS, "region")
-        frequency = units.show_frequency(hertz)
         if hertz not in self.band:
+            frequency = units.show_frequency(hertz)
             low, high = map(units.show_frequency, (self.band.low_hz, self.band.high_hz))
             raise EmfError(
                 f"{self.title} clause {self.scope_clause}: {frequency} is outside its scope of "
                 f"{low} to {high}. Check the frequency and its unit."
             )
         found = [
-            limit
+            limit.at(hertz)
             for limit in self.limits
-            if hertz in limit.band
-            and limit.population == population
+            if limit.population == population
+            and hertz in limit.band
             and (region is None or region in limit.regions)
         ]
         if all(limit.brief_floor is not None for limit in found):
             raise EmfError(
                 f"{self.title} has no {population} limit for {region or 'any region'} at "
-                f"{frequency}. Choose another population or standard, or add the limit to its file."
+                f"{units.show_frequency(hertz)}. Choose another population or standard, or add the "
+                "limit to its file."
             )
         return found
 
@@ -130,6 +146,7 @@ class Standard:
         clauses = {}
         for clause in dict.fromkeys(limit.clause for limit in self.limits):
             own = [limit for limit in self.limits if limit.clause == clause]
+            own = [x for x in own if x.value] or own
             regions = [region for region in REGIONS if any(region in x.regions for x in own)]
             parts = [
                 " and ".join(dict.fromkeys(limit.title for limit in own)),

@@ -29,10 +29,15 @@ from pytest_emf.standards.findings import Findings
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.policy import Policy, policy_of_call
 from pytest_emf.standards.standard import DEFAULT_STANDARD, REGIONS, Standard
-from pytest_emf.standards.term import Term, input_files, measure, omissions, open_finding
+from pytest_emf.standards.term import Term, holds, input_files, measure, omissions, open_finding
+from pytest_emf.standards.twins import serving
 
 COMBINATIONS = ("peaks", "fields")
 TITLE = "total exposure ratio"
+_BOTH_KINDS = (
+    "if one transmitter is listed with two kinds of data, give both the same frequency, power and "
+    'name, as in .named("n257"). Each standard then takes the kind that it limits.'
+)
 
 
 def check_ter(
@@ -49,7 +54,14 @@ def check_ter(
     """The sum of each source's share of its limit, in the worst window (clause 5.4).
 
     "peaks" adds the spatial peaks wherever they lie. "fields" first adds, point by point, the
-    sources that share a grid.
+    sources that share a grid. A transmitter may be listed with absorbed and with incident data, if
+    both have the same name, frequency and power: each standard then takes the kind that it limits.
+
+    >>> lte = pe.Reading(frequency="1950 MHz", sar_10g="1 W/kg")
+    >>> millimetre_wave = pe.Reading(frequency="28 GHz", apd_4cm2="5 W/m2")
+    >>> [finding] = pe.check_ter([lte, millimetre_wave], "head", strict=True)
+    >>> finding.value, finding.verdict
+    (0.75, 'pass')
     """
     if not isinstance(exposures, Iterable) or isinstance(exposures, str):
         raise EmfError("the total exposure ratio needs a list of exposures, not a single one.")
@@ -59,10 +71,19 @@ def check_ter(
     one_of(combine, COMBINATIONS, "combine")
     one_of(region, REGIONS, "region")
     policy = policy_of_call(margin, strict, accept)
-    return Findings(
-        total_ratio(sources, each, population, region, combine, policy)
-        for each in load_standards(standard)
-    )
+    found = Findings()
+    for each in load_standards(standard):
+        own = serving(sources, each, population, region)
+        finding = total_ratio(own, each, population, region, combine, policy)
+        if len(own) > 1 and not all(_of_right_kind(e, each, population, region) for e in own):
+            finding = replace(finding, reasons=(*finding.reasons, _BOTH_KINDS))
+        found.append(finding)
+    return found
+
+
+def _of_right_kind(exposure: Exposure, standard: Standard, population: str, region: str) -> bool:
+    limits = standard.limits_at(exposure.frequency_hz, population, region)
+    return any(holds(exposure, limit) for limit in limits)
 
 
 def total_ratio(

@@ -4,17 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pytest_emf.physics import units
-from pytest_emf.physics.doubt import (
-    Doubt,
-    Doubts,
-    defect,
-    note,
-    slack_of,
-)
+from pytest_emf.physics.doubt import Doubt, Doubts, defect, note, slack_of
 from pytest_emf.physics.errors import NotHeldError
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.physics.exposures.peaks import reference_peak
+from pytest_emf.physics.exposures.ipd_map import incident_scale_defect
+from pytest_emf.physics.exposures.peaks import holds_quantity, reference_peak
 from pytest_emf.physics.exposures.plausibility import scale_defect
 from pytest_emf.physics.peak import Peak, peak_doubts
 from pytest_emf.standards.finding import Finding
@@ -50,28 +45,51 @@ class Assessment:
     term: Term | None = field(default=None, repr=False)
 
 
+def holds(exposure: Exposure, limit: Limit) -> bool:
+    """Whether the data are of the kind that the limit asks for. Nothing is averaged.
+
+    They may still lack its mass or area, which makes the finding inconclusive.
+    """
+    return holds_quantity(exposure, limit.quantity)
+
+
 def measure(exposure: Exposure, limit: Limit) -> Term:
     """Average the exposure in space as the limit says."""
-    if limit.quantity == "incident":
-        text = (
-            f"at {units.show_frequency(exposure.frequency_hz)} this standard limits incident power "
-            "density, which pytest-emf does not compute."
-        )
-        remedy = (
-            "Assess it by other means. Then leave this standard out of the test, or waive the "
-            "transmitter for it in the device file."
-        )
-        return _unmeasured(exposure, limit, defect("not-computed", text, remedy))
+    if limit.quantity == "incident" and (why := _no_incident_check(exposure, limit)):
+        return unmeasured(exposure, limit, why)
     try:
-        peak = reference_peak(exposure, limit.quantity, limit.size)
+        peak = reference_peak(exposure, limit.quantity, limit.size, limit.variant)
     except NotHeldError as missing:
-        return _unmeasured(exposure, limit, defect("not-held", str(missing)))
-    if wrong_scale := scale_defect(exposure):
-        return _unmeasured(exposure, limit, wrong_scale)
+        return unmeasured(exposure, limit, defect("not-held", str(missing)))
+    if wrong_scale := scale_defect(exposure) or incident_scale_defect(exposure):
+        return unmeasured(exposure, limit, wrong_scale)
     return Term(exposure, limit, peak, peak_doubts(peak) + access.doubts(exposure))
 
 
-def _unmeasured(exposure: Exposure, limit: Limit, why: Doubt) -> Term:
+def _no_incident_check(exposure: Exposure, limit: Limit) -> Doubt | None:
+    if limit.value and holds(exposure, limit):
+        return None
+    limited = (
+        f"at {units.show_frequency(exposure.frequency_hz)} this standard limits incident power "
+        "density"
+    )
+    otherwise = (
+        "If it is assessed elsewhere, leave this standard out of the test, or waive the "
+        "transmitter for it in the device file."
+    )
+    if not limit.value:
+        remedy = f"In a limits file of your own, give the entry an area and a limit. {otherwise}"
+        return defect("not-computed", f"{limited}, but its file gives no limit there.", remedy)
+    text = f"{limited}, which these data do not hold. No other quantity stands in for it."
+    remedy = (
+        'Give E and H on a plane in free space, loaded with kind="incident", or the lab\'s value, '
+        f"as a Reading with ipd_{limit.size * 1e4:g}cm2. {otherwise}"
+    )
+    return defect("not-held", text, remedy)
+
+
+def unmeasured(exposure: Exposure, limit: Limit, why: Doubt) -> Term:
+    """A term with no value."""
     return Term(exposure, limit, None, (why, *access.doubts(exposure)))
 
 

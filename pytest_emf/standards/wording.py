@@ -26,9 +26,12 @@ def one_line(text: str) -> str:
 
 
 def for_console(text: str) -> str:
-    """The text without "²" where the console lacks it, as GBK does: pytest would escape it all."""
+    """The text in plainer signs where the console lacks ours: pytest would escape it all."""
     encoding = getattr(sys.__stdout__, "encoding", None) or "utf-8"
-    return text if "²".encode(encoding, "ignore") else text.replace("²", "2")
+    for sign, plain in (("²", "2"), ("→", "->")):
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, plain)
+    return text
 
 
 def message(finding: FindingData) -> str:

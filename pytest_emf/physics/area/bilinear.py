@@ -9,6 +9,7 @@ from pytest_emf.physics.arrays import Floats
 
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_RIM_POINTS = (256, 2048)
 
 
 class Bilinear:
@@ -52,6 +53,19 @@ class Bilinear:
         x, y, dx, dy = (column[edge, 0] for column in (x, y, dx, dy))
         pieces = self._left_of(x + along * dx, y + along * dy).mean(axis=0) * length * dy
         return np.bincount(edge // 4, pieces, minlength=len(places)) / side**2
+
+    def circle_means(self, places: Floats, side: float) -> Floats:
+        """The mean over each circle of area `side` squared, whose centre starts a row of `places`.
+
+        Green's theorem again, but summed at equal steps round the rim, a few to each cell.
+        """
+        radius = side / np.sqrt(np.pi)
+        finest = min(np.diff(axis).min() for axis in self.axes)
+        count = int(np.clip(16 * radius / finest, *_RIM_POINTS))
+        turn = (np.arange(count) + 0.5) * 2 * np.pi / count
+        x, y = places[:, :1] + radius * np.cos(turn), places[:, 1:2] + radius * np.sin(turn)
+        means: Floats = self._left_of(x, y) @ np.cos(turn) * 2 / (count * radius)
+        return means
 
     def _left_of(self, x: Floats, y: Floats) -> Floats:
         xs, ys = self.axes

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pytest_emf.physics.area.bilinear import Bilinear
+from pytest_emf.physics.area.flat_search import Means
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import (
-    Doubts,
-    defect,
-)
+from pytest_emf.physics.doubt import Doubts, defect
 
 _RISE = 1e-3  # the relative rise towards an edge that counts as rising
 _LEAST_SLACK = 0.015
@@ -19,10 +17,13 @@ _STEEP = 0.1  # if it rises by this much
 
 
 def edge_doubts(
-    surface: Bilinear, side: float, centre: Sequence[float], angle: float, mean: float, names: str
+    surface: Bilinear, side: float, centre: Sequence[float], reach: float, mean: float, names: str
 ) -> Doubts:
-    """Edges towards which the values rise, under the best square or near the highest level."""
-    reach = side / 2 * (abs(np.cos(angle)) + abs(np.sin(angle)) + 0.04)
+    """Edges towards which the values rise, under the best region or near the highest level.
+
+    `reach` is how far that region extends from its centre along the axes.
+    """
+    reach += 0.02 * side
     rising = []
     for n, view in enumerate((surface, Bilinear(surface.axes[::-1], surface.values.T))):
         axis, along = view.axes
@@ -48,7 +49,9 @@ def edge_doubts(
     return (defect("rising-edge", text, remedy),)
 
 
-def sampling_slack(surface: Bilinear, side: float, place: Sequence[float], mean: float) -> float:
+def sampling_slack(
+    surface: Bilinear, means: Means, side: float, place: Sequence[float], mean: float
+) -> float:
     """How far straight lines between the samples may cut under a rounded peak, as a share."""
     if mean >= surface.values.max() * (1 - 1e-9):
         return 0.0
@@ -58,7 +61,7 @@ def sampling_slack(surface: Bilinear, side: float, place: Sequence[float], mean:
         steps, values = np.diff(axis)[:, None], np.moveaxis(surface.values, n, 0)
         bends = np.diff(np.diff(values, axis=0) / steps, axis=0)
         np.moveaxis(missed, n, 0)[1:-1] -= bends * (steps[1:] + steps[:-1]) / 24
-    share = Bilinear(surface.axes, missed).square_means(np.array([place]), side)[0] / (mean or 1)
+    share = means(Bilinear(surface.axes, missed), np.array([place]), side)[0] / (mean or 1)
     # That holds for fine samples. The second term covers Gaussian spots down to 0.4 of a step.
     return float(share * (1 + 25 * share)) if share > _LEAST_SLACK else 0.0
 

@@ -8,23 +8,28 @@ from numpy.typing import ArrayLike
 
 from pytest_emf.physics import arrays
 from pytest_emf.physics.area.depth_integral import DepthIntegral
-from pytest_emf.physics.area.map_doubts import spacing_doubts
-from pytest_emf.physics.area.square import peak_square
+from pytest_emf.physics.area.flat import flat_peak
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import (
-    Doubts,
-)
-from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.doubt import Doubts
+from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.plane import plane_integral, plane_of, poynting
 from pytest_emf.physics.peak import Peak, doubted
 
-_NORMALS = ("+x", "-x", "+y", "-y", "+z", "-z")
 # On a body's surface a little power flows back out; more means that the plane is elsewhere.
 _MOST_BACKFLOW = 0.25
 
 
 class ApdMap(Exposure):
-    """Absorbed power density in W/m² at the points of a rectilinear grid, bilinear between them."""
+    """Absorbed power density in W/m² at the points of a rectilinear grid, bilinear between them.
+
+    `points_m` are two axes in m, and `apd` is indexed by them in turn (clause 3.5).
+
+    >>> axis = [0, 0.02, 0.04]
+    >>> skin = pe.ApdMap([axis, axis], 12.0, frequency="28 GHz")
+    >>> pe.peak_apd(skin).value
+    12.0
+    """
 
     points_m: tuple[Floats, ...]
     apd: Floats
@@ -64,42 +69,37 @@ class ApdMap(Exposure):
         `points_m` are three axes, one with a single point. The fields are `[x, y, z, 3]`; the flat
         axis may be left out. `normal`, such as "+z", points into the body; by default it is the
         way that the net power flows.
+
+        >>> import numpy as np
+        >>> axis, ones = [0, 0.02, 0.04], np.ones((3, 3, 1))
+        >>> e, h = ones * [40, 0, 0], ones * [0, 0.5, 0]
+        >>> plane = [axis, axis, [0]]
+        >>> skin = pe.ApdMap.from_fields(plane, e, h, amplitude="peak", frequency="28 GHz")
+        >>> pe.peak_apd(skin).value
+        10.0
         """
-        factor = arrays.mean_square_factor(amplitude)
-        axes = arrays.space_axes(points_m, "points_m", 3, least=1)
-        flat = [n for n, axis in enumerate(axes) if axis.size == 1]
-        if len(flat) != 1:
-            raise EmfError(
-                f"the points form a grid of {tuple(a.size for a in axes)}, not a flat surface. "
-                "Export E and H on one plane at the skin, normal to x, y or z."
-            )
-        across = "xyz"[flat[0]]
-        if normal is not None and one_of(normal, _NORMALS, "normal")[1] != across:
-            raise EmfError(
-                f"normal is {normal!r}, but the plane is at constant {across}. "
-                f"Give '+{across}' or '-{across}', or leave it out."
-            )
-        plane = [axis for axis in axes if axis.size > 1]
-        shape = (plane[0].size, plane[1].size, 3)
-        e, h = arrays.phasors(e_field, "e_field"), arrays.phasors(h_field, "h_field")
-        if e.squeeze().shape != shape or h.squeeze().shape != shape:
-            raise EmfError(
-                f"E has shape {e.shape} and H {h.shape}, but the plane calls for {shape}, with the "
-                "three components last."
-            )
-        with np.errstate(invalid="ignore"):
-            flow = factor * np.cross(e.squeeze(), h.squeeze().conj()).real[..., flat[0]]
-        inward = inward_flow(plane, flow, normal[0] if normal else None)
-        made = cls(plane, inward, frequency=frequency, reference_power=reference_power)
-        return made._replace(_axis_names="xyz".replace(across, ""))
+        plane = plane_of(points_m, normal, "at the skin")
+        e, h = plane.vectors(e_field, "e_field"), plane.vectors(h_field, "h_field")
+        flow = poynting(e, h, amplitude)[..., plane.across]
+        inward = inward_flow(plane.points_m, flow, normal[0] if normal else None)
+        made = cls(plane.points_m, inward, frequency=frequency, reference_power=reference_power)
+        return made._replace(_axis_names=plane.axis_names)
 
     def _peak_apd(self, area_m2: float) -> Peak:
-        peak = peak_square(self.points_m, self.apd, area_m2**0.5, self._axis_names)
-        coarse = spacing_doubts(self.points_m, self.apd, area_m2**0.5 / 2)
-        return doubted(peak, *coarse, *self._depth_doubts)
+        return self._peak_apd_shaped(area_m2, "square")
+
+    def _peak_apd_shaped(self, area_m2: float, shape: str) -> Peak:
+        region = "circle" if shape == "ball" else shape  # a ball meets a plane in a circle
+        place = self._known_place(area_m2, region)
+        peak = flat_peak(self.points_m, self.apd, area_m2, self._axis_names, region, place)
+        return doubted(peak, *self._depth_doubts)
+
+    def _known_place(self, area_m2: float, shape: str) -> Sequence[float] | None:
+        """The best place, for a subclass that can find it faster than a search of this map."""
+        return None
 
     def _absorbed_w(self) -> float:
-        return _integral(self.points_m, self.apd)
+        return plane_integral(self.points_m, self.apd)
 
     def _shares_grid(self, other: Exposure) -> bool:
         return (
@@ -125,7 +125,7 @@ def inward_flow(points_m: Sequence[Floats], flow: Floats, sign: str | None = Non
     """
     arrays.require_non_negative(np.abs(flow), "the power flow", "Export the whole plane.")
     parts = {"+": np.maximum(flow, 0), "-": np.maximum(-flow, 0)}
-    watts = {key: _integral(points_m, part) for key, part in parts.items()}
+    watts = {key: plane_integral(points_m, part) for key, part in parts.items()}
     inward, outward = ("+", "-") if watts["+"] >= watts["-"] else ("-", "+")
     if sign == outward and watts[inward] > 0:
         raise EmfError(
@@ -138,7 +138,3 @@ def inward_flow(points_m: Sequence[Floats], flow: Floats, sign: str | None = Non
             "as forth), so it is not the body's surface. Export the plane at the skin."
         )
     return parts[inward]
-
-
-def _integral(points_m: Sequence[Floats], values: Floats) -> float:
-    return float(np.trapezoid(np.trapezoid(values, points_m[1]), points_m[0]))

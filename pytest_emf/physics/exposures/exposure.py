@@ -17,7 +17,14 @@ T = TypeVar("T")
 
 
 class Exposure:
-    """One transmitter at one frequency. Immutable; its data hold at `reference_power_w`."""
+    """One transmitter at one frequency. Immutable; its data hold at `reference_power_w`.
+
+    Every kind of data is an `Exposure`. Frequencies are in Hz, and powers in W.
+
+    >>> reading = pe.Reading(frequency="1950 MHz", sar_10g="1 W/kg", reference_power="20 dBm")
+    >>> reading.frequency_hz, reading.reference_power_w
+    (1950000000.0, 0.1)
+    """
 
     frequency_hz: float
     reference_power_w: float | None
@@ -53,25 +60,48 @@ class Exposure:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the reader of the file has to say about it."""
+        """What the reader of the file has to say about it. Notes change no verdict.
+
+        >>> pe.Reading(frequency="1950 MHz", sar_10g="1 W/kg").notes
+        ()
+        """
         return notes_of(self._doubts)
 
     def at_power(self, power: str, duty: float = 1.0) -> Self:
-        """The same exposure at a steady power, on for the fraction `duty` of the time."""
+        """The same exposure at a steady power, on for the fraction `duty` of the time.
+
+        The limits hold for the mean over time (clause 5.2), so values scale with power times duty.
+
+        >>> reading = pe.Reading(frequency="900 MHz", sar_10g="4 W/kg", reference_power="1 W")
+        >>> pe.peak_sar(reading.at_power("2 W", duty=0.125)).value
+        1.0
+        """
         self._require_reference("at_power")
         if isinstance(duty, bool) or not isinstance(duty, Real) or not 0 < duty <= 1:
             raise EmfError(f"duty is {duty!r}. Give a fraction above 0 and up to 1, such as 0.25.")
         return self._replace(power_w=units.parse(power, "power"), duty=float(duty), log=None)
 
     def driven_by(self, log: PowerLog) -> Self:
-        """The same exposure with the log's power in place of any steady power and duty."""
+        """The same exposure with the log's power in place of any steady power and duty.
+
+        Checks then take the worst window, which is six minutes in GB 21288 (clause 5.2).
+
+        >>> reading = pe.Reading(frequency="900 MHz", sar_10g="4 W/kg", reference_power="1 W")
+        >>> log = pe.PowerLog([0, 90, 360], [1.0, 0.0])  # 1 W for 90 s, then silence
+        >>> pe.peak_sar(reading.driven_by(log)).value
+        1.0
+        """
         self._require_reference("driven_by")
         if not isinstance(log, PowerLog):
             raise EmfError(f"driven_by needs a PowerLog, not {log!r}. Read a file with load_log().")
         return self._replace(power_w=None, duty=1.0, log=log)
 
     def named(self, name: str) -> Self:
-        """The same exposure under a name that messages and baseline keys use."""
+        """The same exposure under a name that messages and baseline keys use.
+
+        >>> pe.Reading(frequency="1950 MHz", sar_10g="1 W/kg").named("band 1").name
+        'band 1'
+        """
         return self._replace(name=str(name))
 
     def _require_reference(self, method: str) -> None:
@@ -101,7 +131,27 @@ class Exposure:
         raise NotHeldError("the data are a power density and hold no SAR. Give SAR data.")
 
     def _peak_apd(self, area_m2: float) -> Peak:
-        raise NotHeldError("the data hold no absorbed power density. Give an ApdMap.")
+        raise NotHeldError(
+            "the data hold no absorbed power density, and no other quantity stands in for it. Give "
+            "an ApdMap, or a Reading with apd_4cm2."
+        )
+
+    def _peak_apd_shaped(self, area_m2: float, shape: str) -> Peak:
+        """`_peak_apd` over a "ball" or a "square" alone."""
+        if (surface := self._surface()) is self:
+            raise NotHeldError("the data hold no map of absorbed power density. Leave shape out.")
+        return surface._peak_apd_shaped(area_m2, shape)
+
+    def _peak_ipd(self, area_m2: float, variant: str, shape: str | None) -> Peak:
+        raise NotHeldError(
+            "the data hold no incident power density, and no other quantity stands in for it. Give "
+            "an IpdMap, or a Reading with ipd_4cm2."
+        )
+
+    def _holds(self, quantity: str) -> bool:
+        """Whether the data are of the kind "sar", "apd" or "incident"."""
+        method = {"sar": "_peak_sar", "apd": "_peak_apd", "incident": "_peak_ipd"}[quantity]
+        return getattr(type(self), method) is not getattr(Exposure, method)
 
     def _surface(self) -> "Exposure":
         """What power density is averaged on."""

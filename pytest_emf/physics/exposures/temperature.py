@@ -16,7 +16,12 @@ def sar_from_temperature(time_s: ArrayLike, temperature: ArrayLike, *, heat_capa
     """SAR in W/kg: heat capacity, such as "3600 J/(kg K)", times the initial slope.
 
     `temperature` is in K or °C. The exposure starts at time 0 if the record has earlier samples,
-    and otherwise at the first sample.
+    and otherwise at the first sample (clause 3.4, formula 3).
+
+    >>> seconds = range(20)
+    >>> celsius = [22 + 0.001 * t for t in seconds]
+    >>> round(pe.sar_from_temperature(seconds, celsius, heat_capacity="3600 J/(kg K)"), 2)
+    3.6
     """
     capacity = units.parse(heat_capacity, "heat capacity", "heat_capacity")
     times = arrays.rising_axis(time_s, "time_s")

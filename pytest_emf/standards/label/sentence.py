@@ -44,6 +44,9 @@ def obstacle(findings: list[Finding]) -> str | None:
 def by_unit(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
     """The findings of SAR and of power density, if there are any, by their unit."""
     valued = [finding for finding in findings if finding.value is not None]
+    valued = [
+        each for each in valued if "incident" not in each.quantity
+    ]  # the label is of absorbed
     groups = {unit: [finding for finding in valued if finding.unit == unit] for unit in _NAMES}
     return {unit: group for unit, group in groups.items() if group}
 
