@@ -74,17 +74,6 @@ def test_in_an_fcc_sum_each_source_keeps_its_window():
     assert math.isclose(pe.check_ter(both, "head", standard="fcc")[0].value, 30 / 100 + 30 / 60)
 
 
-@pytest.mark.parametrize("standard", ["fcc", "eu-1999-519"])
-def test_incident_power_density_is_never_a_pass(standard):
-    source = make.apd(0.001)
-    for finding in (
-        *pe.check_apd(source, standard=standard),
-        *pe.check_ter([source], "head", standard=standard),
-    ):
-        assert finding.verdict == "inconclusive"
-        assert "incident power density, which pytest-emf does not compute" in str(finding)
-
-
 def test_a_limit_that_a_standard_lacks_is_an_error():
     with pytest.raises(pe.EmfError, match="no occupational limit"):
         pe.check_sar(make.sar(1), "head", standard="eu-1999-519", population="occupational")

@@ -49,6 +49,7 @@ def _described(
         position_m=(x, y),
         centre_m=(x, y),
         side_m=side_m,
+        shape="circle",
     )
     doubts = edge_doubts(surface, side_m, (x, y), side_m * _RADIUS, mean, names)
     slack = sampling_slack(surface, Bilinear.circle_means, side_m, (x, y, 0), mean)

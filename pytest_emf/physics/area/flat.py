@@ -12,7 +12,12 @@ from pytest_emf.physics.peak import Peak, doubted, peak_doubts
 
 
 def flat_peak(
-    points_m: Sequence[Floats], values: Floats, area_m2: float, names: str, shape: str, place: Sequence[float] | None = None,
+    points_m: Sequence[Floats],
+    values: Floats,
+    area_m2: float,
+    names: str,
+    shape: str,
+    place: Sequence[float] | None = None,
 ) -> Peak:
     """The highest mean over a "circle" or a "square", with every doubt about the samples.
 

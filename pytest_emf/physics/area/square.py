@@ -45,7 +45,13 @@ def square_at(
 
 
 def _described(
-    surface: Bilinear, side_m: float, names: str, place: Sequence[float], mean: float, *, rotate: bool
+    surface: Bilinear,
+    side_m: float,
+    names: str,
+    place: Sequence[float],
+    mean: float,
+    *,
+    rotate: bool,
 ) -> Peak:
     x, y, angle = map(float, place)
     values = surface.values
@@ -59,6 +65,7 @@ def _described(
         centre_m=(x, y),
         side_m=side_m,
         rotation_deg=float(np.degrees(angle) % 90),
+        shape="square" if rotate else None,
     )
     slack = sampling_slack(surface, Bilinear.square_means, side_m, (x, y, angle), mean)
     return doubted(peak, *doubts, *coarse_samples(slack))
