@@ -26,7 +26,7 @@ Show = Callable[[str, str], None]
 Step = Callable[[str], None]
 
 _HIGHEST_SAR_HZ = 6e9
-_RESULTS = {"sar": "W/kg", "apd": "W/m²"}
+_RESULTS = {"sar": "W/kg", "apd": "W/m²", "ipd": "W/m²"}
 
 
 def describe(

@@ -1,23 +1,39 @@
 """Values that a lab has already averaged."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 
 from pytest_emf.physics import units
-from pytest_emf.physics.doubt import (
-    note,
-)
+from pytest_emf.physics.doubt import Doubt, note
 from pytest_emf.physics.errors import EmfError, NotHeldError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.peak import Peak
 
 _MASSES_KG = {"sar_10g": 0.01, "sar_1g": 0.001}
-_AREAS_M2 = {"apd_4cm2": 4e-4, "apd_1cm2": 1e-4}
+_ABSORBED_M2 = {"apd_4cm2": 4e-4, "apd_1cm2": 1e-4}
+_INCIDENT_M2 = {"ipd_4cm2": 4e-4, "ipd_1cm2": 1e-4, "ipd_20cm2": 20e-4}
+# A peak average over the smaller mass or area is never below that over the larger.
+_SMALLER_AND_LARGER = (
+    ("sar_1g", "sar_10g"),
+    ("apd_1cm2", "apd_4cm2"),
+    ("ipd_1cm2", "ipd_4cm2"),
+    ("ipd_4cm2", "ipd_20cm2"),
+    ("ipd_1cm2", "ipd_20cm2"),
+)
 
 
 class Reading(Exposure):
-    """Peak spatial averages, such as `sar_10g="1.2 W/kg"` or `apd_4cm2="12 W/m2"`."""
+    """Peak spatial averages that a lab has measured, each a string with its unit.
+
+    `sar_10g` and `sar_1g` are SAR, in W/kg (GB 21288, clause 5.2.1, uses 10 g). `apd_*` is absorbed
+    power density and `ipd_*` is total incident power density, in W/m² over the area in the name.
+    One average never stands in for another. `reference_power` is the power at which they hold.
+
+    >>> reading = pe.Reading(frequency="1950 MHz", sar_10g="1.2 W/kg", reference_power="200 mW")
+    >>> pe.peak_sar(reading.at_power("100 mW")).value
+    0.6
+    """
 
     labels: Mapping[str, str] = MappingProxyType({})
     """The band, mode, position and channel of a row of a lab table."""
@@ -32,8 +48,12 @@ class Reading(Exposure):
         apd_4cm2: str | None = None,
         apd_1cm2: str | None = None,
         reference_power: str | None = None,
+        ipd_4cm2: str | None = None,
+        ipd_1cm2: str | None = None,
+        ipd_20cm2: str | None = None,
     ) -> None:
         given = {"sar_10g": sar_10g, "sar_1g": sar_1g, "apd_4cm2": apd_4cm2, "apd_1cm2": apd_1cm2}
+        given |= {"ipd_4cm2": ipd_4cm2, "ipd_1cm2": ipd_1cm2, "ipd_20cm2": ipd_20cm2}
         values = {
             key: units.parse(
                 text, "sar" if key in _MASSES_KG else "power density", key, allow_zero=True
@@ -43,22 +63,29 @@ class Reading(Exposure):
         }
         if not values:
             raise EmfError(f"a Reading needs a value. Give one or more of {', '.join(given)}.")
-        notes = tuple(
-            note(
-                "swapped-values",
-                f"{small} is below {large}, which no field gives.",
-                "Check that they are not swapped",
-            )
-            for small, large in (("sar_1g", "sar_10g"), ("apd_1cm2", "apd_4cm2"))
-            if values.get(small, math.inf) < values.get(large, 0)
+        super().__init__(
+            frequency, reference_power, _values=values, _doubts=tuple(_swapped(values))
         )
-        super().__init__(frequency, reference_power, _values=values, _doubts=notes)
 
     def _peak_sar(self, mass_kg: float) -> Peak:
         return self._held(_MASSES_KG, mass_kg, f"{units.show_mass(mass_kg)} SAR")
 
     def _peak_apd(self, area_m2: float) -> Peak:
-        return self._held(_AREAS_M2, area_m2, f"{units.show_area(area_m2)} power density")
+        wanted = f"{units.show_area(area_m2)} absorbed power density"
+        return self._held(_ABSORBED_M2, area_m2, wanted)
+
+    def _peak_ipd(self, area_m2: float, variant: str, shape: str | None) -> Peak:
+        if variant != "total" or shape is not None:
+            raise NotHeldError(
+                "a reading holds the total incident power density, for no stated shape. Give an "
+                "IpdMap."
+            )
+        wanted = f"{units.show_area(area_m2)} incident power density"
+        return self._held(_INCIDENT_M2, area_m2, wanted)
+
+    def _holds(self, quantity: str) -> bool:
+        prefix = "ipd" if quantity == "incident" else quantity
+        return any(key.startswith(prefix) for key in self._values)
 
     def _held(self, sizes: dict[str, float], size: float, wanted: str) -> Peak:
         key = next((key for key, held in sizes.items() if math.isclose(held, size)), None)
@@ -68,6 +95,13 @@ class Reading(Exposure):
                 f"does not stand in for another. Give {key or 'the field itself'}."
             )
         return Peak(self._values[key])
+
+
+def _swapped(values: Mapping[str, float]) -> Iterator[Doubt]:
+    for small, large in _SMALLER_AND_LARGER:
+        if values.get(small, math.inf) < values.get(large, 0):
+            text = f"{small} is below {large}, which no field gives."
+            yield note("swapped-values", text, "Check that they are not swapped.")
 
 
 def at_frequency(reading: Reading, hertz: float) -> Reading:
