@@ -1,15 +1,13 @@
 import os
-import pkgutil
 import shutil
 import sys
-from importlib import import_module
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-import pytest_emf
+from tests.forked_workers import CAN_FORK, ForkedWorker
 from tests.paths import EXAMPLE, ROOT
-from tests.project import Project
+from tests.project import Project, preload
 
 collect_ignore = ["data"]  # the sample device file is no test of ours
 
@@ -21,11 +19,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 @pytest.fixture(scope="session")
 def _preloaded():
-    """pytester unloads what a run imports, and compiled modules cannot be loaded twice."""
-    for module in pkgutil.walk_packages(pytest_emf.__path__, "pytest_emf."):
-        import_module(module.name)
-    for name in ("matplotlib.backends.backend_agg", "tests.make", "xdist.dsession"):
-        import_module(name)
+    preload()
 
 
 @pytest.fixture
@@ -37,6 +31,8 @@ def project(pytester, monkeypatch, _preloaded):
     monkeypatch.setenv("COLUMNS", "200")
     for name in [name for name in os.environ if name.startswith("PYTEST_XDIST")]:
         monkeypatch.delenv(name)
+    if CAN_FORK:
+        monkeypatch.setattr("execnet.gateway_io.Popen2IOMaster", ForkedWorker)
     return Project(pytester)
 
 

@@ -1,15 +1,36 @@
 """A user's project in a temporary folder, and the results of running pytest in it."""
 
 import json
+import os
+import pkgutil
 from functools import cache
+from importlib import import_module
 from textwrap import dedent
+from unittest import mock
 from xml.etree import ElementTree
 
 import xmlschema
 
+import pytest_emf
 from tests.paths import DATA
 
 PRELUDE = "import os, pytest, pytest_emf as pe\nfrom tests import make\n"
+
+# Finding and loading every installed plugin is most of a small run, so each needs its flag.
+PLUGINS = {"xdist": ("-n", "--dist", "--tx"), "rerunfailures": "--reruns", "pytest_cov": "--cov"}
+
+
+def plugin_flags(flags):
+    wanted = [name for name, own in PLUGINS.items() if any(str(f).startswith(own) for f in flags)]
+    return [f"-p{name}" for name in ("pytest_emf.plugin.hooks", *wanted)]
+
+
+def preload():
+    """pytester unloads what a run imports, and compiled modules cannot be loaded twice."""
+    for module in pkgutil.walk_packages(pytest_emf.__path__, "pytest_emf."):
+        import_module(module.name)
+    for name in ("matplotlib.backends.backend_agg", "tests.make", "xdist.dsession"):
+        import_module(name)
 
 
 @cache
@@ -41,9 +62,11 @@ class Project:
     def read(self, name):
         return (self.path / name).read_text(encoding="utf-8")
 
-    def run(self, *flags, **options):
+    def run(self, *flags, cache=False, **options):
         """Run pytest. The result also has `text`, all that it printed."""
-        result = self.pytester.runpytest("-p", "no:cacheprovider", *self.flags, *flags, **options)
+        flags = [*self.flags, *flags, *["-pno:cacheprovider"] * (not cache)]
+        with mock.patch.dict(os.environ, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1"):
+            result = self.pytester.runpytest(*plugin_flags(flags), *flags, **options)
         result.text = result.stdout.str() + result.stderr.str()
         return result
 

@@ -1,0 +1,15 @@
+"""Imported once by the process from which workers are forked."""
+
+import gc
+import tempfile
+
+import pytest
+
+from tests import forked_workers  # noqa: F401
+from tests.project import plugin_flags, preload
+
+# pytest must be the one to import its plugins, or it warns that it cannot rewrite them.
+with tempfile.TemporaryDirectory() as empty:
+    pytest.main([empty, "-p", "no:terminal", "-p", "no:cacheprovider", *plugin_flags(["-n"])])
+preload()
+gc.freeze()
