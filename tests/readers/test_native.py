@@ -1,5 +1,6 @@
 """Our own format, and readers from other packages."""
 
+import json
 from importlib.metadata import EntryPoint
 
 import h5py
@@ -7,13 +8,21 @@ import numpy as np
 import pytest
 
 import pytest_emf as pe
-from pytest_emf.physics.doubt import defect, note
+from pytest_emf.physics.doubt import assumption, defect, note
 from pytest_emf.physics.exposures import access
 from pytest_emf.readers import load as loading
 from tests.paths import DATA, DUMPS
 
 SAMPLES = DATA / "readers"
 VALUES = np.arange(27.0).reshape(3, 3, 3)
+DOUBTS = (
+    note("plane-in-air", "a note é.", "Look."),
+    defect("cropped", "of unknown size.", "Extend it."),
+    defect("coarse-samples", "may understate the value", "Refine it.", 1.25),
+    assumption("already-averaged", "may be averaged.", "Give averaged=False.", 1.5),
+    assumption("field-quantity", "may be H.", "Name it."),
+)
+KINDS = ["volume", "scan", "map", "reading"]
 
 
 def facts(exposure):
@@ -35,10 +44,10 @@ def test_version_1_stays_readable():
     assert (pe.peak_sar(reading).value, reading.labels) == (1.25, {"band": "B1"})
 
 
-@pytest.mark.parametrize("kind", ["volume", "scan", "map", "reading"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_round_trip(path, kind):
     exposure = pe.load(SAMPLES / f"v1_{kind}.h5").at_power("23 dBm", 0.3)
-    exposure = access.with_doubts(exposure, [note("saved", "a é")])
+    exposure = access.with_doubts(exposure, DOUBTS)
     pe.save(exposure, path)
     assert facts(pe.load(path)) == facts(exposure)
 
@@ -48,6 +57,48 @@ def test_a_map_keeps_its_doubts(path):
         access.with_doubts(pe.load(SAMPLES / "v1_map.h5"), [defect("saved", "too shallow")]), path
     )
     assert "too shallow" in pe.peak_apd(pe.load(path), "1 cm2").doubts
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_version_2_stays_readable(kind):
+    old = access.with_doubts(pe.load(SAMPLES / f"v1_{kind}.h5"), DOUBTS)
+    assert facts(pe.load(DATA / "v2" / f"saved_{kind}.h5")) == facts(old)
+
+
+def test_a_saved_assumption_still_blocks_in_strict_mode(path):
+    reading = pe.Reading(frequency="1950 MHz", sar_10g="1.5 W/kg")
+    pe.save(access.with_doubts(reading, [DOUBTS[3]]), path)
+    [finding] = pe.check_sar(pe.load(path), "head", strict=True)
+    assert (finding.verdict, finding.assumptions) == ("inconclusive", (DOUBTS[3],))
+
+
+def test_a_map_made_from_a_shallow_volume_still_cannot_pass(path):
+    edges = [[0, 0.015, 0.03]] * 2 + [[0, 0.001, 0.002]]
+    pe.save(access.surface(pe.SarVolume(edges, 1000, 1, frequency="28 GHz")), path)
+    [finding] = pe.check_apd(pe.load(path))
+    assert finding.verdict == "inconclusive"
+    assert "deep enough" in str(finding)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (None, "/doubts is missing"),
+        ({"kind": "remark"}, "damaged"),
+        ({"text": 3}, "damaged"),
+        ({"factor": 0.5}, "not 1 or more"),
+        ({"factor": float("nan")}, "not 1 or more"),
+        ({"name": "from-the-future"}, "Update pytest-emf"),
+    ],
+)
+def test_damaged_doubts_are_refused(path, change, words):
+    pe.save(access.with_doubts(pe.load(SAMPLES / "v1_reading.h5"), [DOUBTS[3]]), path)
+    with h5py.File(path, "r+") as file:
+        [row] = json.loads(file.pop("doubts")[()].tobytes())
+        if change:
+            file["doubts"] = np.frombuffer(json.dumps([row | change]).encode(), np.uint8)
+    with pytest.raises(pe.EmfError, match=words):
+        pe.load(path)
 
 
 def test_refusals(path):
@@ -60,14 +111,14 @@ def test_refusals(path):
         with pytest.raises(pe.EmfError, match=next(iter(options))):
             pe.load(path, **options)
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 2
-    with pytest.raises(pe.EmfError, match="version 2"):
+        file.attrs["version"] = 3
+    with pytest.raises(pe.EmfError, match="version 3"):
         pe.load(path)
 
 
 @pytest.mark.parametrize("slack", [np.nan, -0.5, -1.0])
 def test_a_damaged_slack_does_not_drop_the_doubt(path, slack):
-    pe.save(pe.load(SAMPLES / "v1_volume.h5"), path)
+    path.write_bytes((SAMPLES / "v1_volume.h5").read_bytes())
     with h5py.File(path, "r+") as file:
         file.attrs["slack"] = slack
     with pytest.raises(pe.EmfError, match="slack is"):
