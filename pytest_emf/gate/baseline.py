@@ -109,7 +109,7 @@ def compared(
     if judging:
         finding = _held_to(old, finding, tolerance_db or 0.0)
     if blocks(finding) and (changes := changed_inputs(finding, old)):
-        finding = replace(finding, notes=(CHANGED + _listed(changes), *finding.notes))
+        finding = replace(finding, notes=(CHANGED + listed(changes), *finding.notes))
     return finding
 
 
@@ -151,7 +151,7 @@ def _worse_combinations(shifts: Sequence[Shift]) -> list[str]:
 
 def _new_combinations(shifts: Sequence[Shift]) -> list[str]:
     new = [shift.combination for shift in shifts if shift.old is None]
-    return [f"{_combinations_are(len(new))} not in the baseline", f"new: {_listed(new)}"] * bool(
+    return [f"{_combinations_are(len(new))} not in the baseline", f"new: {listed(new)}"] * bool(
         new
     )
 
@@ -160,6 +160,7 @@ def _combinations_are(count: int) -> str:
     return f"{count} of its combinations {'is' if count == 1 else 'are'}"
 
 
-def _listed(items: Sequence[object]) -> str:
+def listed(items: Sequence[object]) -> str:
+    """The first few, and the number of the others."""
     more = [f"and {len(items) - _MOST_NAMED} more"] * (len(items) > _MOST_NAMED)
     return "; ".join([*map(str, items[:_MOST_NAMED]), *more])

@@ -10,10 +10,13 @@ from pytest_emf.gate.device.file import SUFFIX
 from pytest_emf.physics import units
 from pytest_emf.reports.assumed import trusted_names
 from pytest_emf.reports.results import Record, Results
+from pytest_emf.reports.standing import grade, mark, standing, tally
 from pytest_emf.standards import wording
-from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.finding import ROUNDING, Finding
 from pytest_emf.standards.label import sentence as label
 from pytest_emf.standards.standard import Outline
+
+_MOST_KINDS = 6
 
 
 class Coverage(NamedTuple):
@@ -22,24 +25,16 @@ class Coverage(NamedTuple):
     clause: str
     about: str
     status: str
-    """One of "fail", "inconclusive", "pass", "skipped" and "never exercised"."""
+    """One of "fail", "inconclusive", "within limit", "pass", "skipped" and "never exercised"."""
+    grade: str
     tally: str
-
-
-def tally(counts: Counter[str]) -> str:
-    """Counts of verdicts in words: "1 failed, 12 passed"."""
-    words = {
-        "fail": "failed",
-        "inconclusive": "inconclusive",
-        "pass": "passed",
-        "skipped": "skipped",
-    }
-    return ", ".join(f"{counts[key]} {word}" for key, word in words.items() if counts[key])
 
 
 def totals(results: Results) -> str:
     """The findings counted, with whatever went unchecked."""
-    parts = [tally(results.counts) or "no findings"]
+    parts = [tally(record.finding for record in results.records) or "no findings"]
+    if standing(results).grade == "own-rule":
+        parts.insert(0, "no limit is exceeded")
     if names := trusted_names(results):
         parts.append(f"assuming {', '.join(names)}")
     if results.problems:
@@ -58,11 +53,26 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def mark(finding: Finding) -> str:
-    """The verdict in one word. Only a broken limit is called FAIL."""
-    causes = {"margin": "MARGIN", "regression": "WORSE", "no-baseline": "NEW"}
-    verdicts = {"fail": "FAIL", "inconclusive": "INCONCLUSIVE", "pass": "pass", "skipped": "skip"}
-    return causes.get(finding.cause or "", verdicts[finding.verdict])
+def device_names(results: Results) -> list[str]:
+    """The names of the devices that were checked."""
+    return sorted({record.finding.device for record in results.records if record.finding.device})
+
+
+def headline(finding: Finding) -> str:
+    """The finding on one line, with a sum's worst combination and position."""
+    text = wording.headline(finding)
+    where = [finding.combination, finding.test_position] if finding.shares else []
+    unsaid = [wording.one_line(part) for part in where if part and part not in text]
+    return f"{text} ({', '.join(unsaid)})" if unsaid else text
+
+
+def advice(results: Results) -> str:
+    """What to do about failures that only the baseline causes, if there are any."""
+    marks = {mark(record.finding) for record in results.records}
+    if marks.isdisjoint(("WORSE", "NEW")):
+        return ""
+    start = "Mend what breaks a limit first. Then, if" if "FAIL" in marks else "If"
+    return f"{start} the change is meant, run with --emf-update-baseline and commit the baseline."
 
 
 def namer(results: Results) -> Callable[[Record], str]:
@@ -94,12 +104,6 @@ def margin_text(finding: Finding) -> str:
     )
 
 
-def highest_setting(finding: Finding) -> str:
-    """The highest power to set, before the tune-up tolerance, that meets the limit."""
-    dbm = wording.passing_dbm(finding, finding.tolerance_db)
-    return f"{dbm} mean" if dbm and finding.window_s else dbm
-
-
 def value_text(finding: Finding) -> str:
     """The value against its limit: "1.5 / 2 W/kg"."""
     if finding.value is None:
@@ -108,54 +112,40 @@ def value_text(finding: Finding) -> str:
     return f"{value} / {wording.amount(finding.limit, finding.unit, 4)}"
 
 
+def sum_text(total: float) -> str:
+    """Three decimals, rounded up if a sum over 1 would otherwise read as 1."""
+    return f"{max(total, 1.001) if total > 1 + ROUNDING else total:.3f}"
+
+
+def kind_of(finding: Finding) -> str:
+    """What a manager knows a value as: "10 g SAR, head", or "total exposure ratio"."""
+    if finding.shares:
+        return finding.quantity
+    region = finding.region if finding.unit.endswith("/kg") else None
+    return ", ".join(filter(None, (finding.quantity, region)))
+
+
+def highest(results: Results) -> list[Record]:
+    """For each kind of value, the finding that is nearest its limit, or furthest over it."""
+    valued = [record for record in results.records if record.finding.margin_db is not None]
+    nearest: dict[str, Record] = {}
+    for record in sorted(valued, key=lambda record: record.finding.margin_db or 0):
+        nearest.setdefault(kind_of(record.finding), record)
+    return list(nearest.values())[:_MOST_KINDS]
+
+
 def coverage(results: Results, outline: Outline) -> list[Coverage]:
     """Each clause of a standard, with the worst of its verdicts."""
-    counts: dict[str, Counter[str]] = {clause: Counter() for clause in outline.clauses}
+    by_clause: dict[str, list[Finding]] = {clause: [] for clause in outline.clauses}
     for record in results.records:
         if record.finding.standard == outline.id:
-            counts.setdefault(record.finding.clause, Counter())[record.finding.verdict] += 1
-    order = ("fail", "inconclusive", "pass", "skipped")
-    return [
-        Coverage(
-            clause,
-            outline.clauses.get(clause, "scope"),
-            next((verdict for verdict in order if own[verdict]), "never exercised"),
-            tally(own),
-        )
-        for clause, own in counts.items()
-    ]
-
-
-def changes(results: Results) -> list[Record]:
-    """The findings that differ from the baseline by over its tolerance, worst change first."""
-    if results.baseline is None:
-        return []
-    least = results.baseline.tolerance_db + 1e-9
-    moved = [
-        record
-        for record in results.records
-        if record.finding.cause == "no-baseline"
-        or (record.finding.baseline is not None and abs(_change_db(record.finding)) > least)
-    ]
-    return sorted(moved, key=lambda r: (r.finding.baseline is None, -_change_db(r.finding)))
-
-
-def change_text(finding: Finding) -> str:
-    """Old, new and the change: "1.2 → 1.5 W/kg, 0.97 dB worse"."""
-    if finding.baseline is None:
-        return "not in the baseline"
-    change = _change_db(finding)
-    return (
-        f"{wording.amount(finding.baseline, '')} → {wording.amount(finding.value, finding.unit)}, "
-        f"{abs(change):.2f} dB {'worse' if change > 0 else 'better'}"
-    )
-
-
-def _change_db(finding: Finding) -> float:
-    if finding.change_db is not None:
-        return finding.change_db
-    # JSON holds no infinity, which is the change to or from zero.
-    return units.decibels(0) if finding.baseline else math.inf
+            by_clause.setdefault(record.finding.clause, []).append(record.finding)
+    rows = []
+    for clause, own in by_clause.items():
+        worst = grade(own[0]).replace("close", "pass") if own else "never"
+        status = {"own-rule": "within limit", "never": "never exercised"}.get(worst, worst)
+        rows.append(Coverage(clause, outline.clauses.get(clause, "scope"), status, worst, tally(own)))
+    return rows
 
 
 def labels(results: Results) -> list[tuple[Outline, list[str], str]]:

@@ -7,6 +7,10 @@ from xml.etree import ElementTree
 from junit_xml import TestCase, TestSuite
 
 from pytest_emf.reports.results import Record, Results
+from pytest_emf.gate import baseline
+from pytest_emf.reports import digest
+from pytest_emf.reports.assumed import acceptance_text
+from pytest_emf.standards.finding import blocks
 from pytest_emf.standards import wording
 
 _RUN_SUITE = "pytest-emf"
@@ -42,13 +46,22 @@ def _clause(record: Record) -> str:
     return wording.citation(record.finding)
 
 
+def _class_name(record: Record) -> str:
+    """Jenkins and GitHub's reporters take a dot for the end of a package's name."""
+    return _clause(record).replace(".", "_")
+
+
 def _case(record: Record) -> TestCase:
     finding = record.finding
     about = record.key.removeprefix(f"{finding.standard} {finding.clause}, ")
     # A device file's test ids only repeat what the key says.
     place = record.file if finding.condition else record.test
-    case = TestCase(wording.one_line(f"{about} ({place})"), classname=_clause(record))
-    headline, text = wording.headline(finding), str(finding)
+    case = TestCase(wording.one_line(f"{about} ({place})"), classname=_class_name(record))
+    headline, text = digest.headline(finding), str(finding)
+    if record.changes and blocks(finding):
+        headline += wording.one_line(f". Cause: {baseline.listed(record.changes)}")
+    for acceptance in finding.accepted:
+        text += f"\n  accepted {wording.one_line(acceptance_text(acceptance))}"
     if finding.verdict == "pass":
         case.stdout = text
     elif finding.verdict == "skipped":

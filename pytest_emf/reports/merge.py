@@ -14,13 +14,13 @@ from pytest_emf.standards.wording import for_console
 _NAME = "pytest-emf merge"
 
 
-def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool = False) -> int:
+def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool = False, verbose: bool = False) -> int:
     """Write the reports and print the summary. The exit code is 0 for a pass, and otherwise 1."""
     check_outputs(outputs)
     results = merged([read_results(file) for file in files], partial=partial)
     errors = write_outputs(results, outputs)
-    for text, _ in terminal.lines(results):
-        print(for_console(text.replace(" (-v lists all)", "")))
+    for text, _ in terminal.lines(results, everything=verbose):
+        print(for_console(text))
     if errors:
         raise EmfError(" ".join(errors))
     return int(results.verdict != "pass" or bool(results.other_failures))

@@ -1,0 +1,151 @@
+"""What changed since the baseline, as inputs, each with the findings that it moved."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from pytest_emf.gate.baseline import listed
+from pytest_emf.gate.changes import Change
+from pytest_emf.reports.effects import effects
+from pytest_emf.reports.movement import LARGE_GAIN_DB, has_moved, moves
+from pytest_emf.reports.results import Record, Results, worst_first
+from pytest_emf.standards.finding import blocks, severity
+
+_MOST_OF_ONE_FILE = 4
+_SLIP = "So large a gain is more often a slip than an improvement: check it"
+
+
+@dataclass
+class Cause:
+    """Inputs that changed, and the findings that moved with them, worst first."""
+
+    changes: list[Change]
+    """Empty if no input is known to have changed."""
+    records: list[Record]
+    tolerance_db: float
+    unnamed: str = ""
+    """What to say in place of the changes, if there are none."""
+    shares_sums: bool = False
+    """Whether another cause moves one of its sums too."""
+
+    @property
+    def title(self) -> str:
+        """What changed: "firmware/power_table.csv, line 34, DSI1: 21 → 22 dBm"."""
+        return listed(self.changes) or self.unnamed
+
+    @property
+    def effect(self) -> str:
+        """What followed: "6 results are 1 dB worse; 2 sums exceed 1, the worst 1.06"."""
+        text = effects(self.records, self.tolerance_db, shares_sums=self.shares_sums)
+        return f"{text}. {_SLIP}" if self.is_suspect else text
+
+    @property
+    def is_suspect(self) -> bool:
+        """Whether something improved by so much that it should be checked."""
+        return min(self.own_moves, default=0) <= -LARGE_GAIN_DB
+
+    @property
+    def own_moves(self) -> list[float]:
+        """Those of its single results, or else of its sums, which other inputs may move too."""
+        singles = [record for record in self.records if not record.finding.shares]
+        return [move for r in singles or self.records for move in moves(r, self.tolerance_db)]
+
+    def __str__(self) -> str:
+        return f"{self.title}. {self.effect}"
+
+
+def causes(results: Results) -> list[Cause]:
+    """Worst first. A finding that several inputs moved is under each of them."""
+    news = results.baseline
+    if news is None:
+        return []
+    tolerance_db = news.tolerance_db
+    moved = [record for record in results.records if has_moved(record, tolerance_db)]
+    named = sorted(_by_change(moved, tolerance_db), key=_rank)
+    found = _joined(_joined(named, _same_findings(named)), _same_file(named))
+    uses = Counter(id(record) for cause in found for record in cause.records)
+    for cause in found:
+        cause.shares_sums = any(uses[id(r)] > 1 and r.finding.shares for r in cause.records)
+    if unexplained := [record for record in moved if not record.changes]:
+        old_format = "no cause can be named, since version 1 files do not record the inputs"
+        words = "no input that pytest-emf follows has changed" if news.has_facts else old_format
+        found.append(Cause([], unexplained, tolerance_db, words))
+    new = [r for r in results.records if r.finding.cause == "no-baseline" and not r.shifts]
+    if new:
+        found.append(Cause([], new, tolerance_db, "new checks"))
+    return sorted(found, key=_rank)
+
+
+def _rank(cause: Cause) -> tuple[int, bool, float]:
+    kind, _ = severity(cause.records[0].finding)
+    return kind, not cause.is_suspect, -max(cause.own_moves, default=0)
+
+
+def _by_change(moved: Sequence[Record], tolerance_db: float) -> list[Cause]:
+    """One cause for each input. A cut in power is not blamed for a sum that rose."""
+    worsens = {id(r): {move > 0 for move in moves(r, tolerance_db)} for r in moved}
+    pushes: dict[Change, set[bool]] = {}
+    for record in moved:
+        for change in () if record.finding.shares else record.changes:
+            pushes.setdefault(change, set()).update(worsens[id(record)])
+    records: dict[Change, list[Record]] = {}
+    for record in moved:
+        own = worsens[id(record)]
+        fitting = [change for change in record.changes if pushes.get(change, own) & own]
+        for change in fitting or record.changes:
+            records.setdefault(change, []).append(record)
+    return [Cause([change], own, tolerance_db) for change, own in records.items()]
+
+
+def _same_findings(single: Sequence[Cause]) -> dict[Change, Hashable]:
+    """Inputs that moved the very same findings cannot be told apart."""
+    return {cause.changes[0]: frozenset(map(id, cause.records)) for cause in single}
+
+
+def _same_file(single: Sequence[Cause]) -> dict[Change, Hashable]:
+    """Many edits of one file read as one. Suspect gains stay apart from the others."""
+    files = {
+        cause.changes[0]: (cause.changes[0].place.partition(", ")[0], cause.is_suspect)
+        for cause in single
+    }
+    edits = Counter(files.values())
+    return {
+        change: file if edits[file] > _MOST_OF_ONE_FILE else change
+        for change, file in files.items()
+    }
+
+
+def _joined(found: Sequence[Cause], group_of: dict[Change, Hashable]) -> list[Cause]:
+    """The causes, with those whose first changes are in one group made one."""
+    groups: dict[Hashable, list[Cause]] = {}
+    for cause in found:
+        groups.setdefault(group_of[cause.changes[0]], []).append(cause)
+    joined = []
+    for group in groups.values():
+        records = {id(record): record for cause in group for record in cause.records}
+        changes = [change for cause in group for change in cause.changes]
+        joined.append(
+            Cause(changes, sorted(records.values(), key=worst_first), group[0].tolerance_db)
+        )
+    return joined
+
+
+def idle_changes(results: Results, found: Sequence[Cause]) -> list[Change]:
+    """The inputs that changed, and moved nothing by more than the tolerance."""
+    told = {change for cause in found for change in cause.changes}
+    every = dict.fromkeys(change for record in results.records for change in record.changes)
+    return [change for change in every if change not in told]
+
+
+def folded_tests(results: Results) -> set[str]:
+    """The tests whose failures only repeat a named cause that a worse failure shows."""
+    named = [cause for cause in causes(results) if cause.changes]
+    repeats = {
+        id(record)
+        for cause in named
+        for record in cause.records[1:]
+        if record.finding.verdict == "fail"
+    } - {id(cause.records[0]) for cause in named}
+    failing = [record for record in results.records if blocks(record.finding)]
+    shown = {record.test for record in failing if id(record) not in repeats}
+    return {record.test for record in failing} - shown
