@@ -151,9 +151,7 @@ def _worse_combinations(shifts: Sequence[Shift]) -> list[str]:
 
 def _new_combinations(shifts: Sequence[Shift]) -> list[str]:
     new = [shift.combination for shift in shifts if shift.old is None]
-    return [f"{_combinations_are(len(new))} not in the baseline", f"new: {listed(new)}"] * bool(
-        new
-    )
+    return [f"{_combinations_are(len(new))} not in the baseline", f"new: {listed(new)}"] * bool(new)
 
 
 def _combinations_are(count: int) -> str:

@@ -65,11 +65,14 @@ class Difference:
         for record in self._held_run.records:
             finding = record.finding
             if title := _transition(self._before.get((record.test, record.key)), finding):
-                lists[title].append(f"{mark(finding)} [{case_name(record)}] {digest.headline(finding)}")
+                lists[title].append(
+                    f"{mark(finding)} [{case_name(record)}] {digest.headline(finding)}"
+                )
         now = {(record.test, record.key) for record in self._new.records}
         old_name = digest.namer(self._old)
         lists[_LOST] += [
-            f"[{old_name(record)}] {wording.citation(record.finding)}: {wording.topic(record.finding)}"
+            f"[{old_name(record)}] {wording.citation(record.finding)}: "
+            f"{wording.topic(record.finding)}"
             for record in self._old.records
             if (record.test, record.key) not in now and record.finding.verdict != "skipped"
         ]

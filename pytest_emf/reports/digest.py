@@ -1,13 +1,11 @@
 """The summaries that the terminal, Markdown and HTML reports share."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
 from pytest_emf.gate.baseline import CHANGED
 from pytest_emf.gate.device.file import SUFFIX
-from pytest_emf.physics import units
 from pytest_emf.reports.assumed import trusted_names
 from pytest_emf.reports.results import Record, Results
 from pytest_emf.reports.standing import grade, mark, standing, tally
@@ -144,7 +142,9 @@ def coverage(results: Results, outline: Outline) -> list[Coverage]:
     for clause, own in by_clause.items():
         worst = grade(own[0]).replace("close", "pass") if own else "never"
         status = {"own-rule": "within limit", "never": "never exercised"}.get(worst, worst)
-        rows.append(Coverage(clause, outline.clauses.get(clause, "scope"), status, worst, tally(own)))
+        rows.append(
+            Coverage(clause, outline.clauses.get(clause, "scope"), status, worst, tally(own))
+        )
     return rows
 
 

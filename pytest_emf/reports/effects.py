@@ -37,7 +37,11 @@ def _of_sums(records: Sequence[Record], tolerance_db: float) -> Iterator[str]:
     if over:
         count = sum(max(_combinations_over(record), 1) for record in over)
         worst = wording.show_value(over[0].finding)
-        yield f"1 sum exceeds 1, at {worst}" if count == 1 else f"{count} sums exceed 1, the worst {worst}"
+        yield (
+            f"1 sum exceeds 1, at {worst}"
+            if count == 1
+            else f"{count} sums exceed 1, the worst {worst}"
+        )
     within = [move for record in records for move in _moves_within(record, tolerance_db)]
     yield from _sizes(within, "other sum" if over else "sum")
     shifts = [shift for record in records for shift in record.shifts]
@@ -73,8 +77,8 @@ def _sizes(changes_db: Sequence[float], noun: str) -> Iterator[str]:
     for sign in (1, -1):
         if sizes := [sign * change for change in changes_db if sign * change > 0]:
             if max(sizes) == math.inf:
-                extreme = "up from zero" if sign > 0 else "down to zero"
-                yield f"{_are(len(sizes), noun)} {direction(sign)}, {sizes.count(math.inf)} {extreme}"
+                extreme = f"{sizes.count(math.inf)} {'up from' if sign > 0 else 'down to'} zero"
+                yield f"{_are(len(sizes), noun)} {direction(sign)}, {extreme}"
             else:
                 span = " to ".join(dict.fromkeys(map(_decibels, (min(sizes), max(sizes)))))
                 yield f"{_are(len(sizes), noun)} {span} dB {direction(sign)}"

@@ -58,5 +58,7 @@ def lowest_setting(findings: list[Finding], factor: float = math.inf) -> str:
         return min(finding.max_power_w or 0, (finding.power_w or 0) * factor)
 
     binding = min(exposing, key=lambda each: highest_w(each) / 10 ** (each.tolerance_db / 10))
-    dbm = wording.passing_dbm(replace(binding, max_power_w=highest_w(binding)), binding.tolerance_db)
+    dbm = wording.passing_dbm(
+        replace(binding, max_power_w=highest_w(binding)), binding.tolerance_db
+    )
     return f"{dbm} mean" if dbm and binding.window_s else dbm

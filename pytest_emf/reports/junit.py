@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 from junit_xml import TestCase, TestSuite
 
-from pytest_emf.reports.results import Record, Results
 from pytest_emf.gate import baseline
 from pytest_emf.reports import digest
 from pytest_emf.reports.assumed import acceptance_text
-from pytest_emf.standards.finding import blocks
+from pytest_emf.reports.results import Record, Results
 from pytest_emf.standards import wording
+from pytest_emf.standards.finding import blocks
 
 _RUN_SUITE = "pytest-emf"
 

@@ -72,5 +72,7 @@ def _cell(records: list[Record], headroom: Headroom) -> Cell:
     if worst.finding.condition:
         passes_up_to = headroom.highest_setting(worst)
     else:
-        passes_up_to = lowest_setting([r.finding for r in records if r.finding.verdict != "skipped"])
+        passes_up_to = lowest_setting(
+            [r.finding for r in records if r.finding.verdict != "skipped"]
+        )
     return Cell(worst, grade(worst.finding), passes_up_to)

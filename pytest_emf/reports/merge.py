@@ -14,7 +14,13 @@ from pytest_emf.standards.wording import for_console
 _NAME = "pytest-emf merge"
 
 
-def merge(files: Sequence[Path], outputs: Mapping[str, Path], *, partial: bool = False, verbose: bool = False) -> int:
+def merge(
+    files: Sequence[Path],
+    outputs: Mapping[str, Path],
+    *,
+    partial: bool = False,
+    verbose: bool = False,
+) -> int:
     """Write the reports and print the summary. The exit code is 0 for a pass, and otherwise 1."""
     check_outputs(outputs)
     results = merged([read_results(file) for file in files], partial=partial)
