@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps, patheffects, style
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Patch, Rectangle
 
 from pytest_emf.reports.pictures import Picture
-from pytest_emf.reports.planes import FieldPicture
+from pytest_emf.reports.planes import FieldPicture, Plane
 from pytest_emf.reports.timeline import Timeline
 
 _DPI = 110
@@ -45,24 +45,27 @@ def _field(picture: FieldPicture) -> Figure:
             vmax=top,
             interpolation="nearest",
         )
-        outline = Rectangle(
-            (plane.centre[0] - plane.side / 2, plane.centre[1] - plane.side / 2),
-            plane.side,
-            plane.side,
-            angle=plane.rotation_deg,
-            rotation_point="center",
-            fill=False,
-            edgecolor="#35e0ff",
-            linewidth=1.4,
-            path_effects=[patheffects.withStroke(linewidth=2.6, foreground="black")],
-        )
-        axes.add_patch(outline)
+        axes.add_patch(_outline(plane))
         axes.use_sticky_edges = False
         axes.margins(0.02)
         axes.autoscale()
         axes.set(xlabel=f"{plane.axes[0]} (mm)", ylabel=f"{plane.axes[1]} (mm)")
     figure.colorbar(image, ax=figure.axes, label=picture.label)
     return figure
+
+
+def _outline(plane: Plane) -> Patch:
+    """The edge of the averaging cube, square or circle."""
+    (across, up), side = plane.centre, plane.side
+    shape: Patch
+    if plane.circle:
+        shape = Circle((across, up), side / np.sqrt(np.pi))
+    else:
+        corner = (across - side / 2, up - side / 2)
+        shape = Rectangle(corner, side, side, angle=plane.rotation_deg, rotation_point="center")
+    halo = patheffects.withStroke(linewidth=2.6, foreground="black")
+    shape.set(fill=False, edgecolor="#35e0ff", linewidth=1.4, path_effects=[halo])
+    return shape
 
 
 def _timeline(picture: Timeline) -> Figure:

@@ -1,7 +1,10 @@
 """The numbers behind each figure, small enough to send from a worker. Nothing is drawn here."""
 
+import numpy as np
+
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.apd_map import ApdMap
+from pytest_emf.physics.exposures.ipd_map import IpdMap
 from pytest_emf.physics.exposures.peaks import steady_scale
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.exposures.zoom_scan import ZoomScan
@@ -52,9 +55,16 @@ def pictures_of(assessment: Assessment) -> list[Picture]:
     pictures: list[Picture] = []
     if isinstance(exposure, SarVolume | ZoomScan) and term.limit.quantity == "sar":
         pictures.append(FieldPicture("local SAR (W/kg)", slices_of(exposure, peak, scale)))
+    elif isinstance(exposure, IpdMap):
+        variant = term.limit.variant
+        density = exposure.ipd if variant == "total" else np.asarray(exposure.normal_ipd)
+        label = f"{variant} incident power density (W/m²)"
+        pictures.append(FieldPicture(label, [map_of(exposure, density * scale, peak)]))
     elif isinstance(surface := access.surface(exposure), ApdMap):
         pictures.append(
-            FieldPicture("absorbed power density (W/m²)", [map_of(surface, peak, scale)])
+            FieldPicture(
+                "absorbed power density (W/m²)", [map_of(surface, surface.apd * scale, peak)]
+            )
         )
     if exposure.log and finding.window_s and finding.power_w:
         limit_w = finding.power_w * finding.limit / finding.value

@@ -11,6 +11,7 @@ from pytest_emf.physics.area.bilinear import Bilinear
 from pytest_emf.physics.arrays import Floats, midpoints_and_ends
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.apd_map import ApdMap
+from pytest_emf.physics.exposures.ipd_map import IpdMap
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.exposures.zoom_scan import ZoomScan
 from pytest_emf.physics.peak import Peak
@@ -30,6 +31,8 @@ class Plane(Struct):
     centre: list[float]
     side: float
     rotation_deg: float
+    circle: bool = False
+    """Whether the averaging area is a circle, as large as the square of `side`."""
 
     def values(self) -> Floats:
         """The pixels, `[across, up]`; NaN is air."""
@@ -47,7 +50,10 @@ class FieldPicture(Struct, tag="field"):
     def caption(self) -> str:
         """What the figure shows."""
         if len(self.planes) == 1:
-            return "Absorbed power density on the surface, with the averaging square."
+            quantity = self.label.partition(" (")[0].capitalize()
+            return (
+                f"{quantity}, with the averaging {'circle' if self.planes[0].circle else 'square'}."
+            )
         return (
             "Local SAR in slices through the peak, with the averaging cube. Grey is air or no data."
         )
@@ -80,11 +86,11 @@ def slices_of(exposure: SarVolume | ZoomScan, peak: Peak, scale: float) -> list[
     return planes
 
 
-def map_of(surface: ApdMap, peak: Peak, scale: float) -> Plane:
-    """Power density, times `scale`, round the peak."""
+def map_of(surface: ApdMap | IpdMap, density: Floats, peak: Peak) -> Plane:
+    """A power density at the surface's points, round the peak."""
     centre = list(peak.centre_m or ())
     spans, pixels = view_of(surface.points_m, centre, peak)
-    values = Bilinear(surface.points_m, surface.apd).at(pixels[0][:, None], pixels[1]) * scale
+    values = Bilinear(surface.points_m, density).at(pixels[0][:, None], pixels[1])
     return packed_plane(access.axis_names(surface), "", spans, values, centre, peak)
 
 
@@ -115,4 +121,5 @@ def packed_plane(
         centre=[float(metres) * 1e3 for metres in centre],
         side=(peak.side_m or 0) * 1e3,
         rotation_deg=peak.rotation_deg,
+        circle=peak.shape == "circle",
     )

@@ -44,8 +44,7 @@ def test_worse_fails_the_test_itself_better_is_reported_and_new_says_how_to_add(
     result.assert_outcomes(failed=2, passed=2)
     assert "baseline 1 W/kg, now 1.5 W/kg: +1.76 dB, over the tolerance of 0.1 dB" in result.text
     assert (
-        "improved [test_sar[b]] GB 21288-2020 5.2.1: 0.5 → 0.25 W/kg, 3.01 dB better"
-        in result.text
+        "improved [test_sar[b]] GB 21288-2020 5.2.1: 0.5 → 0.25 W/kg, 3.01 dB better" in result.text
     )
     assert "no entry for it. Run with --emf-update-baseline" in result.text
     assert "exceeds" not in result.text
