@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from pytest_emf.physics.errors import EmfError as EmfError
     from pytest_emf.physics.exposures.apd_map import ApdMap as ApdMap
     from pytest_emf.physics.exposures.exposure import Exposure as Exposure
+    from pytest_emf.physics.exposures.ipd_map import IpdMap as IpdMap
     from pytest_emf.physics.exposures.peaks import average_sar as average_sar
     from pytest_emf.physics.exposures.peaks import peak_apd as peak_apd
+    from pytest_emf.physics.exposures.peaks import peak_ipd as peak_ipd
     from pytest_emf.physics.exposures.peaks import peak_sar as peak_sar
     from pytest_emf.physics.exposures.reading import Reading as Reading
     from pytest_emf.physics.exposures.temperature import (
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from pytest_emf.readers.logs.load import load_log as load_log
     from pytest_emf.readers.native import save as save
     from pytest_emf.standards.checks import check_apd as check_apd
+    from pytest_emf.standards.checks import check_ipd as check_ipd
     from pytest_emf.standards.checks import check_sar as check_sar
     from pytest_emf.standards.finding import Finding as Finding
     from pytest_emf.standards.label.manual import check_manual as check_manual
@@ -41,6 +44,7 @@ _HOMES = {
     "EmfError": "physics.errors",
     "Exposure": "physics.exposures.exposure",
     "Finding": "standards.finding",
+    "IpdMap": "physics.exposures.ipd_map",
     "Peak": "physics.peak",
     "PowerLog": "physics.window.power_log",
     "Reading": "physics.exposures.reading",
@@ -48,6 +52,7 @@ _HOMES = {
     "ZoomScan": "physics.exposures.zoom_scan",
     "average_sar": "physics.exposures.peaks",
     "check_apd": "standards.checks",
+    "check_ipd": "standards.checks",
     "check_manual": "standards.label.manual",
     "check_sar": "standards.checks",
     "check_ter": "standards.ter",
@@ -57,6 +62,7 @@ _HOMES = {
     "load_log": "readers.logs.load",
     "load_readings": "readers.lab.table",
     "peak_apd": "physics.exposures.peaks",
+    "peak_ipd": "physics.exposures.peaks",
     "peak_sar": "physics.exposures.peaks",
     "sar_from_temperature": "physics.exposures.temperature",
     "save": "readers.native",

@@ -11,10 +11,12 @@ from pytest_emf.physics.errors import EmfError, one_of
 NAMES = (
     # Fields
     *("already-averaged", "field-quantity", "static-conductivity", "low-absorption"),
-    *("time-sign",),
+    *("time-sign", "cut-face", "reference-power", "scan-depth", "plane-in-air"),
+    *("loss-outside-tissue", "coarse-grid"),
     # Lab tables
     *("lab-column", "lab-unit", "lab-scaling", "sum-table", "unread-sheet", "unread-rows"),
-    *("untested-position", "zero-result", "short-row"),
+    *("untested-position", "zero-result", "short-row", "lab-duty", "power-drift"),
+    *("merged-cell", "swapped-values"),
     # Logs and power tables
     *("log-column", "silent-log", "power-column"),
     # Device files
