@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, cast
 
 from msgspec import Meta, Struct, field
 
@@ -43,7 +43,7 @@ class _Entry(Struct, forbid_unknown_fields=True):
 
 class _Fact(Struct, forbid_unknown_fields=True):
     id: str
-    kind: Literal["power", "lab", "setting", "file"]
+    kind: str
     value: str
     unit: str = ""
 
@@ -56,7 +56,10 @@ class _File(Struct):
 def read_entries(path: Path, remedy: str) -> Entries:
     """The content of a baseline of either version. `remedy` is for a damaged one."""
     file = read_json(path, _FORMAT, _VERSION, _File, remedy)
-    facts = {label: Fact(f.id, f.kind, f.id, f.value, f.unit) for label, f in file.facts.items()}
+    facts = {
+        label: Fact(f.id, cast(Any, f.kind), f.id, f.value, f.unit)
+        for label, f in file.facts.items()
+    }
 
     def stored(entry: _Entry) -> Stored:
         own = None if entry.facts is None else frozenset(facts[n] for n in entry.facts.split())

@@ -76,7 +76,9 @@ def shifts_between(
 
 def changes_between(old: Iterable[Fact], new: Iterable[Fact]) -> list[Change]:
     """The facts that differ in value, then those that are new, then those that have gone."""
-    before, now = {fact.id: fact for fact in old}, {fact.id: fact for fact in new}
+    earlier, later = ({(f.id, f.value, f.unit): f for f in facts} for facts in (old, new))
+    before = {key[0]: earlier[key] for key in sorted(earlier.keys() - later.keys())}
+    now = {key[0]: later[key] for key in sorted(later.keys() - earlier.keys())}
     changed = [
         _changed(before[name], fact)
         for name, fact in now.items()

@@ -12,6 +12,8 @@ from pytest_emf.reports.results import Record, Results, worst_first
 from pytest_emf.standards.finding import blocks, severity
 
 _MOST_OF_ONE_FILE = 4
+_NO_CHANGE = "No recorded input has changed, so look to the tests' code or the packages' versions"
+_NO_FACTS = "No cause can be named, since a version 1 file does not record the inputs"
 _SLIP = "So large a gain is more often a slip than an improvement: check it"
 
 
@@ -25,8 +27,6 @@ class Cause:
     tolerance_db: float
     unnamed: str = ""
     """What to say in place of the changes, if there are none."""
-    shares_sums: bool = False
-    """Whether another cause moves one of its sums too."""
 
     @property
     def title(self) -> str:
@@ -36,7 +36,10 @@ class Cause:
     @property
     def effect(self) -> str:
         """What followed: "6 results are 1 dB worse; 2 sums exceed 1, the worst 1.06"."""
-        text = effects(self.records, self.tolerance_db, shares_sums=self.shares_sums)
+        own = set(self.changes)
+        shares_sums = any(r.finding.shares and not own.issuperset(r.changes) for r in self.records)
+        text = effects(self.records, self.tolerance_db, shares_sums=shares_sums)
+        text = text[:1].upper() + text[1:]
         return f"{text}. {_SLIP}" if self.is_suspect else text
 
     @property
@@ -61,18 +64,18 @@ def causes(results: Results) -> list[Cause]:
         return []
     tolerance_db = news.tolerance_db
     moved = [record for record in results.records if has_moved(record, tolerance_db)]
-    named = sorted(_by_change(moved, tolerance_db), key=_rank)
-    found = _joined(_joined(named, _same_findings(named)), _same_file(named))
-    uses = Counter(id(record) for cause in found for record in cause.records)
-    for cause in found:
-        cause.shares_sums = any(uses[id(r)] > 1 and r.finding.shares for r in cause.records)
-    if unexplained := [record for record in moved if not record.changes]:
-        old_format = "no cause can be named, since version 1 files do not record the inputs"
-        words = "no input that pytest-emf follows has changed" if news.has_facts else old_format
-        found.append(Cause([], unexplained, tolerance_db, words))
     new = [r for r in results.records if r.finding.cause == "no-baseline" and not r.shifts]
-    if new:
-        found.append(Cause([], new, tolerance_db, "new checks"))
+    by_change = _by_change(moved, tolerance_db)
+    unexplained_new = _add_new_results(by_change, new, results)
+    single = [Cause([change], own, tolerance_db) for change, own in by_change.items()]
+    single.sort(key=_rank)
+    found = _joined(single, _same_findings(single))
+    found = _joined(found, _same_file(found))
+    if unexplained := [record for record in moved if not record.changes]:
+        words = _NO_CHANGE if news.has_facts else _NO_FACTS
+        found.append(Cause([], unexplained, tolerance_db, words))
+    if unexplained_new:
+        found.append(Cause([], unexplained_new, tolerance_db, "New checks"))
     return sorted(found, key=_rank)
 
 
@@ -81,20 +84,40 @@ def _rank(cause: Cause) -> tuple[int, bool, float]:
     return kind, not cause.is_suspect, -max(cause.own_moves, default=0)
 
 
-def _by_change(moved: Sequence[Record], tolerance_db: float) -> list[Cause]:
-    """One cause for each input. A cut in power is not blamed for a sum that rose."""
-    worsens = {id(r): {move > 0 for move in moves(r, tolerance_db)} for r in moved}
+def _by_change(moved: Sequence[Record], tolerance_db: float) -> dict[Change, list[Record]]:
+    """The findings that each input moved. A cut in power is not blamed for a sum that rose."""
+    worsens = {id(r): any(move > 0 for move in moves(r, tolerance_db)) for r in moved}
     pushes: dict[Change, set[bool]] = {}
     for record in moved:
         for change in () if record.finding.shares else record.changes:
-            pushes.setdefault(change, set()).update(worsens[id(record)])
+            pushes.setdefault(change, set()).add(worsens[id(record)])
     records: dict[Change, list[Record]] = {}
     for record in moved:
         own = worsens[id(record)]
-        fitting = [change for change in record.changes if pushes.get(change, own) & own]
+        fitting = [change for change in record.changes if own in pushes.get(change, {own})]
         for change in fitting or record.changes:
             records.setdefault(change, []).append(record)
-    return [Cause([change], own, tolerance_db) for change, own in records.items()]
+    return records
+
+
+def _add_new_results(
+    by_change: dict[Change, list[Record]], new: Sequence[Record], results: Results
+) -> list[Record]:
+    """Put each new result under those of its inputs that a sum finds new. Gives the rest."""
+    added = {
+        (record.file, change.id): change
+        for record in results.records
+        for change in record.changes
+        if change.old is None
+    }
+    rest = []
+    for record in new:
+        keys = [(record.file, fact.id) for fact in record.finding.facts]
+        own = [added[key] for key in keys if key in added]
+        for change in own:
+            by_change[change] = sorted([*by_change.get(change, ()), record], key=worst_first)
+        rest += [record] * (not own)
+    return rest
 
 
 def _same_findings(single: Sequence[Cause]) -> dict[Change, Hashable]:

@@ -39,10 +39,10 @@ def has_moved(record: Record, tolerance_db: float) -> bool:
 def change_text(record: Record) -> str:
     """Old, new and the change: "1.2 → 1.5 W/kg, 0.97 dB worse"."""
     finding = record.finding
-    if finding.baseline is None:
-        return "new"
-    change = change_db(finding)
     now = wording.amount(finding.value, finding.unit)
+    if finding.baseline is None:
+        return f"{now}, not in the baseline"
+    change = change_db(finding)
     if record.shifts and abs(change) < 0.005:
         text = f"the worst stays at {now}"
     else:

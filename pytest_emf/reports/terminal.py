@@ -99,11 +99,13 @@ class Summary:
 
     def _moved(self, record: Record) -> Line:
         finding = record.finding
-        if blocks(finding):
+        about = f"[{self._name(record)}] {wording.citation(finding)}: {change_text(record)}"
+        if not blocks(finding):
+            return f"{'improved' if change_db(finding) < 0 else 'changed'} {about}", None
+        if mark(finding) not in ("WORSE", "NEW"):
             return self.finding(record)
-        word = "improved" if change_db(finding) < 0 else "changed"
-        about = f"[{self._name(record)}] {wording.citation(finding)}"
-        return f"{word} {about}: {change_text(record)}", None
+        limit = wording.amount(finding.limit, finding.unit, 6)
+        return f"{mark(finding)} {about}; within the limit of {limit}", _COLOURS["own-rule"]
 
     def finding(self, record: Record) -> Line:
         """A finding on one line."""
