@@ -7,7 +7,7 @@ from pytest_emf.gate.cache import FileCache
 from pytest_emf.gate.device.checklist import Checklist
 from pytest_emf.gate.device.file import read_device_file
 from pytest_emf.gate.device.sources import Sources
-from pytest_emf.gate.device.states import State
+from pytest_emf.gate.device.state import State
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.assumptions import acceptances
 from pytest_emf.physics.errors import EmfError, one_of
@@ -41,7 +41,7 @@ class Device:
     @property
     def transmitters(self) -> tuple[str, ...]:
         """Their names, in the order of the file."""
-        return tuple(self._sources.device.transmitters)
+        return tuple(self._sources.roster.radios)
 
     @property
     def conditions(self) -> tuple[str, ...]:
@@ -77,6 +77,7 @@ class Device:
         return Findings(assessment.finding for case in cases for assessment in case.run())
 
     def _states(self, transmitter: str, condition: str) -> list[State]:
+        self._sources.refresh()
         with naming(self.path.name):
             one_of(transmitter, self.transmitters, "transmitter")
             one_of(condition, self.conditions, "condition")

@@ -5,22 +5,32 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 from pytest_emf.gate.cache import file_in
+from pytest_emf.gate.device.accounting import Omission, listed, omissions
+from pytest_emf.gate.device.file import DeviceFile
 from pytest_emf.gate.device.scope import Exemption, exemption
+from pytest_emf.gate.device.shares import Surveys
 from pytest_emf.gate.device.sources import Sources, tolerance_db
-from pytest_emf.gate.device.states import State
-from pytest_emf.gate.device.sums import Sums
+from pytest_emf.gate.device.state import State
+from pytest_emf.gate.device.sums import group_finding
+from pytest_emf.gate.device.twins import has_twin
 from pytest_emf.gate.settings import Settings
+from pytest_emf.physics.assumptions import acceptances
+from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.lab.results import LabResult
 from pytest_emf.standards import wording
 from pytest_emf.standards.checks import assess, blank_finding
-from pytest_emf.standards.finding import Finding
+from pytest_emf.standards.finding import Finding, resting_on
 from pytest_emf.standards.label import sentence as label
 from pytest_emf.standards.label.manual import check_manual
 from pytest_emf.standards.policy import margin_in_db
 from pytest_emf.standards.standard import Limit, Standard
 from pytest_emf.standards.term import Assessment, open_finding
+
+_MOST_OMISSIONS = 3
 
 
 @dataclass(frozen=True)
@@ -37,19 +47,23 @@ class Checklist:
 
     def __init__(self, sources: Sources, run: Settings, expected: Iterable[str] = ()) -> None:
         """`expected` names the cases of an earlier run, so that a lost file cannot go unseen."""
+        sources.refresh()
         self._sources = sources
         self._device = sources.device
         self._settings = sources.device.settings.stricter(run)
         self._margin_db = margin_in_db(self._settings.margin)
         self.strict = bool(self._settings.strict)
-        self.acceptances = sources.device.settings.accepted
+        self.acceptances = _acceptances(sources.device)
         """All that the device file gives, needed or not."""
-        self._sums = Sums(sources, self._settings)
+        self.surveys = Surveys(sources, self._settings)
+        self._carried: dict[State, list[Omission]] = {}
+        self._carriers: list[State] = []
         self._names: Counter[str] = Counter()
         self._findings: dict[str, list[Finding]] = {}
         self._open_lists: dict[str, tuple[Standard, str, State]] = {}
 
         standards = self._settings.checked_standards
+        self._first_standard = standards[0]
         # State by state, so that each field is used up before the cache moves on.
         self._singles = [
             case
@@ -63,6 +77,7 @@ class Checklist:
             *(case for standard in standards for case in self._group_cases(standard)),
             *(case for standard in standards for case in self._manual_cases(standard)),
             *self._unpicked_cases(standards[0]),
+            *self._omission_cases(standards[0]),
         ]
         self.cases += self._lost_cases(set(expected) - {case.name for case in self.cases})
 
@@ -79,11 +94,16 @@ class Checklist:
             name += f"-{self._names[name]}"
 
         def run() -> list[Assessment]:
-            found = work()
+            found = [self._of_device(each) for each in work()]
             self._findings[name] = [assessment.finding for assessment in found]
             return found
 
         return Case(name, standard, run)
+
+    def _of_device(self, assessment: Assessment) -> Assessment:
+        if assessment.finding.device:
+            return assessment
+        return replace(assessment, finding=replace(assessment.finding, device=self._device.name))
 
     def _state_cases(self, state: State, standard: Standard) -> Iterator[Case]:
         parts = [state.transmitter, state.condition, state.name]
@@ -98,7 +118,7 @@ class Checklist:
                 open_finding(standard, standard.scope_clause, "scope"),
                 population=self._settings.checked_population,
             )
-            found = _unjudged([blank], state, exempt or str(error))
+            found = _unjudged([blank], state, exempt or str(state.no_data or error))
             yield self._case(standard, standard.scope_clause, parts, found.copy)
             return
         limits = [limit for limit in limits if limit.brief_floor is None or state.data.log]
@@ -106,6 +126,8 @@ class Checklist:
             own = [limit for limit in limits if limit.clause == clause]
             work = partial(self._check_state, state, standard, own, exempt)
             case = self._case(standard, clause, parts, work)
+            if not exempt and standard is self._first_standard:
+                self._carriers.append(state)
             if state.listed and not exempt:
                 start = f"{case.name.partition('[')[0]}[{'-'.join(map(_slug, parts[:2]))}-"
                 self._open_lists[start] = (standard, clause, state)
@@ -118,22 +140,28 @@ class Checklist:
                 standard, clause, sibling = self._open_lists[start]
                 state = replace(sibling, name=name.removeprefix(start).removesuffix("]"))
                 reason = (
-                    f"the baseline has this state, but {state.data.file or state.data.lab_table} "
+                    f"the baseline has this state, but {state.listed} "
                     "gives it no more. Restore its data or, if it is gone for good, run with "
                     "--emf-prune-baseline."
                 )
                 found = _unjudged([open_finding(standard, clause, "lost state")], state, reason)
-                yield Case(name, standard, found.copy)
+                yield Case(name, standard, list(map(self._of_device, found)).copy)
 
     def _check_state(
         self, state: State, standard: Standard, limits: list[Limit], skip: Exemption | None
     ) -> list[Assessment]:
         region = self._device.conditions[state.condition].region
         reason: Exemption | str | None = skip
+        if reason is None and has_twin(self._sources, state, standard, limits):
+            other = f"other data of {state.transmitter} give the {limits[0].title} here"
+            reason = Exemption(f"not needed: {other}", transmits=False)
         if reason is None:
             try:
-                exposure = self._sources.exposure(state)
+                exposure = self.surveys.exposure(state, standard)
                 found = assess(exposure, standard, limits, region, self._settings.policy)
+                carried = self._carried.get(state, ()) if standard is self._first_standard else ()
+                first = _carrying(found[0].finding, carried, strict=False)
+                found[0] = Assessment(first, found[0].term)
                 return [Assessment(_placed(each.finding, state), each.term) for each in found]
             except EmfError as error:
                 reason = str(error)
@@ -147,7 +175,7 @@ class Checklist:
                 yield self._case(standard, standard.sum_clause, [name, condition], work)
 
     def _check_group(self, name: str, condition: str, standard: Standard) -> list[Assessment]:
-        return [Assessment(self._sums.finding(name, condition, standard))]
+        return [Assessment(group_finding(self.surveys, name, condition, standard))]
 
     def _manual_cases(self, standard: Standard) -> Iterator[Case]:
         if standard.label:
@@ -179,9 +207,10 @@ class Checklist:
         return [Assessment(replace(f, source=manual)) for f in both if f.clause == clause]
 
     def _unpicked_cases(self, standard: Standard) -> Iterator[Case]:
-        if rows := [row.source or "" for row in self._sources.lab.unpicked()]:
-            listed = "; ".join(rows[:10]) + "; ..." * (len(rows) > 10)
-            reason = f"no transmitter picks {len(rows)} of the lab's results: {listed}"
+        unpicked = self._sources.lab.unpicked()
+        if rows := [each.place for each in unpicked if isinstance(each.row, LabResult)]:
+            picker = "condition" if self._device.labs else "transmitter"
+            reason = f"no {picker} picks {len(rows)} of the lab's results: {listed(rows)}"
             blank = open_finding(standard, standard.scope_clause, "lab results left out")
             if waiver := self._device.other_lab_rows:
                 blank = replace(blank, verdict="skipped", reasons=(f"waived: {waiver}", reason))
@@ -191,6 +220,62 @@ class Checklist:
             found = [Assessment(blank)]
             yield self._case(standard, standard.scope_clause, ["unpicked lab rows"], found.copy)
 
+    def _omission_cases(self, standard: Standard) -> Iterator[Case]:
+        """An omission that blocks is a test of its own. Any other rides on a state's finding.
+
+        So a run that is not strict has the tests that it always had.
+        """
+        carriers = set(self._carriers)
+        blocking: dict[str, list[Omission]] = {}
+        last: dict[str, State] = {}
+        riding = []
+        for each in omissions(self.surveys):
+            if self.strict and not each.doubt.accepted:
+                blocking.setdefault(each.topic, []).append(each)
+            elif self._carriers:
+                riding.append(each)
+                if each.state in carriers or each.topic not in last:
+                    last[each.topic] = each.state if each.state in carriers else self._carriers[-1]
+        for each in riding:
+            self._carried.setdefault(last[each.topic], []).append(each)
+        for topic, own in blocking.items():
+            clause = (
+                standard.sum_clause if own[0].doubt.name == "not-summed" else standard.scope_clause
+            )
+            blank = replace(open_finding(standard, clause, topic), verdict="pass")
+            yield self._case(standard, clause, [topic], partial(_check_omissions, blank, own))
+
+
+def _check_omissions(blank: Finding, own: list[Omission]) -> list[Assessment]:
+    return [Assessment(_carrying(blank, own, strict=True))]
+
+
+def _carrying(finding: Finding, carried: Iterable[Omission], *, strict: bool) -> Finding:
+    """The finding with those omissions that matter, as its assumptions or its acceptances."""
+    by_name: dict[tuple[str, Acceptance | None], list[Omission]] = {}
+    for each in carried:
+        by_name.setdefault((each.doubt.name, each.doubt.accepted), []).append(each)
+    assumed = []
+    for (_, acceptance), own in by_name.items():
+        doubts = list(islice((each.doubt for each in own if each.matters()), _MOST_OMISSIONS))
+        if doubts and acceptance:
+            finding = replace(finding, accepted=(*finding.accepted, acceptance))
+        elif doubts and finding.verdict == "pass":
+            assumed += doubts
+    return resting_on(finding, [*finding.assumptions, *assumed], strict) if assumed else finding
+
+
+def _acceptances(device: DeviceFile) -> tuple[Acceptance, ...]:
+    layers = [
+        layer
+        for table in device.transmitters.values()
+        for layer in (table.own, *(layer for own in table.data.values() for layer in own))
+    ]
+    given = [(place, keys.accept) for place, keys in layers]
+    given += [(device.place("lab"), lab.accept) for lab in device.labs]
+    own = (each for place, accept in given for each in acceptances(accept, place))
+    return (*device.settings.accepted, *own)
+
 
 def _placed(finding: Finding, state: State) -> Finding:
     return replace(
@@ -198,7 +283,8 @@ def _placed(finding: Finding, state: State) -> Finding:
         name=state.title,
         transmitter=state.transmitter,
         condition=state.condition,
-        frequency_hz=state.frequency_hz,
+        frequency_hz=state.frequency_hz or None,
+        test_position=state.position,
         tolerance_db=tolerance_db(state),
     )
 

@@ -1,18 +1,45 @@
 """The rows of lab tables that a device file picks, and those that it leaves out."""
 
-import unicodedata
-from fnmatch import fnmatchcase
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.device import schema
-from pytest_emf.physics import units
+from pytest_emf.gate.device.patterns import fits
 from pytest_emf.physics.errors import EmfError, suggest
-from pytest_emf.physics.exposures import access
-from pytest_emf.physics.exposures.reading import Reading
+from pytest_emf.readers.lab.results import LabResult, LabTable, Untested, cell_of
 
-# No band is wider than this about its centre, so a row farther off is another transmitter's.
-_WIDEST_BAND = 0.25
+AnyRow = LabResult | Untested
+
+
+@dataclass(eq=False)
+class LabFile:
+    """One table, read with one set of options."""
+
+    name: str
+    """Its path as the device file gives it."""
+    path: Path
+    table: LabTable
+    picked: set[AnyRow] = field(default_factory=set)
+
+    @property
+    def rows(self) -> list[AnyRow]:
+        """The results, and then the rows that have none."""
+        return [*self.table.results, *self.table.untested]
+
+
+class LabRow(NamedTuple):
+    """A row, with the file that it stands in."""
+
+    file: LabFile
+    row: AnyRow
+
+    @property
+    def place(self) -> str:
+        """Such as "lab/sar.xlsx, sheet Head, row 7"."""
+        return f"{self.file.name}, {self.row.place}"
 
 
 class LabTables:
@@ -20,70 +47,62 @@ class LabTables:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._tables: dict[tuple[Path, str], list[Reading]] = {}
-        self._picked: set[int] = set()
+        self._files: dict[tuple[Path, str], LabFile] = {}
 
-    def select(self, path: str, data: schema.Data, hertz: float) -> list[tuple[str, Reading]]:
-        """The rows that `data.where` picks, each after the labels that tell it from the rest."""
-        rows = self._read(path, data)
-        fixed = set()
-        for label, wanted in (data.where or {}).items():
-            patterns = [str(each) for each in (wanted if isinstance(wanted, list) else [wanted])]
-            rows = _picked(path, rows, label, patterns)
-            if len(patterns) == 1 and "*" not in patterns[0]:
-                fixed.add(label)
-        for row in rows:
-            if abs(row.frequency_hz / hertz - 1) > _WIDEST_BAND:
-                raise EmfError(
-                    f"{row.source} is at {units.show_frequency(row.frequency_hz)}, far from the "
-                    f"transmitter's {units.show_frequency(hertz)}. Pick its own rows, as in "
-                    'where = { band = "LTE B1" }.'
-                )
-        self._picked.update(map(id, rows))
-        return [(_name(row, fixed), row) for row in rows]
+    @property
+    def files(self) -> list[LabFile]:
+        """Those read so far."""
+        return list(self._files.values())
 
-    def unpicked(self) -> list[Reading]:
-        """The rows of the tables read so far that no entry has picked."""
-        return [
-            row for rows in self._tables.values() for row in rows if id(row) not in self._picked
-        ]
-
-    def _read(self, path: str, data: schema.Data) -> list[Reading]:
-        from pytest_emf.readers.lab.table import load_readings
+    def read(self, path: str, options: Mapping[str, Any]) -> LabFile:
+        """The table at `path`, which must hold a result."""
+        from pytest_emf.readers.lab.table import read_lab_table
 
         file = file_in(self._folder, path)
-        key = (file.resolve(), repr(sorted(data.options.items())))
-        if key not in self._tables:
-            self._tables[key] = [
-                access.with_source(row, (row.source or "").replace(str(file), shown(path)))
-                for row in load_readings(file, **data.options)
-            ]
-        if not self._tables[key]:
+        key = (file.resolve(), repr(sorted(options.items())))
+        if key not in self._files:
+            table = read_lab_table(file, options, frequency_optional=True)
+            self._files[key] = LabFile(shown(path), key[0], table)
+        if not self._files[key].table.results:
             raise EmfError(f"{path} holds no result. Give a table with measured values.")
-        return self._tables[key]
+        return self._files[key]
+
+    def unpicked(self) -> Iterator[LabRow]:
+        """The rows of the tables read so far that nothing has picked."""
+        for file in self._files.values():
+            yield from (LabRow(file, row) for row in file.rows if row not in file.picked)
 
 
-def _picked(path: str, rows: list[Reading], label: str, patterns: list[str]) -> list[Reading]:
-    """The rows whose label fits a pattern. Each pattern must fit some row."""
-    labels = sorted({name for row in rows for name in row.labels})
-    if label not in labels:
-        raise EmfError(f"{path} has no {label!r} to pick by. {suggest(label, labels)}")
-    held = list(dict.fromkeys(row.labels.get(label, "") for row in rows))
+def patterns_of(wanted: str | int | list[str | int]) -> list[str]:
+    """One value of a `where`, as a list of patterns."""
+    return [str(each) for each in (wanted if isinstance(wanted, list) else [wanted])]
+
+
+def select(files: Sequence[LabFile], where: schema.Where) -> list[LabRow]:
+    """The rows that fit every column of `where`. Each of its patterns must fit some result."""
+    rows = [LabRow(file, row) for file in files for row in file.rows]
+    names = " and ".join(file.name for file in files)
+    for column, wanted in where.items():
+        cells = [cell_of(each.row, column) for each in rows]
+        patterns = patterns_of(wanted)
+        _require_fits(names, rows, cells, column, patterns)
+        kept = {cell for cell in set(cells) if any(fits(cell or "", each) for each in patterns)}
+        rows = [each for cell, each in zip(cells, rows, strict=True) if cell in kept]
+    return rows
+
+
+def _require_fits(
+    names: str, rows: list[LabRow], cells: list[str | None], column: str, patterns: list[str]
+) -> None:
+    """Refuse a column that no result has, and a pattern that fits none."""
+    tested = [c for c, each in zip(cells, rows, strict=True) if isinstance(each.row, LabResult)]
+    if all(cell is None for cell in tested):
+        known = {name: None for each in rows for name in (*each.row.labels, *each.row.cells)}
+        raise EmfError(f"{names} has no {column!r} to pick by. {suggest(column, known)}")
+    held = list(dict.fromkeys(cell or "" for cell in tested))
     for pattern in patterns or [""]:
-        if not any(_fits(text, pattern) for text in held):
+        if not any(fits(text, pattern) for text in held):
             raise EmfError(
-                f"{path}: no row picked so far has the {label} {pattern!r}. "
+                f"{names}: no row picked so far has the {column} {pattern!r}. "
                 f"{suggest(pattern, held)}"
             )
-    return [row for row in rows if any(_fits(row.labels.get(label, ""), p) for p in patterns)]
-
-
-def _name(row: Reading, fixed: set[str]) -> str:
-    own = {label: text for label, text in row.labels.items() if label not in fixed}
-    channel = own.pop("channel", None)
-    return " ".join([*own.values(), *([f"ch{channel}"] if channel else [])])
-
-
-def _fits(text: str, pattern: str) -> bool:
-    plain = ["".join(unicodedata.normalize("NFKC", s).casefold().split()) for s in (text, pattern)]
-    return fnmatchcase(plain[0], plain[1].replace("[", "[[]"))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pytest_emf.gate.device.sources import Sources
-from pytest_emf.gate.device.states import State
+from pytest_emf.gate.device.state import State
 from pytest_emf.physics import units
 from pytest_emf.standards.standard import Standard
 

@@ -36,6 +36,11 @@ _LONE_BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
 
 def read_toml(path: StrPath, version: int) -> dict[str, Any]:
     """The file's tables, without its `version` key, which must be `version`."""
+    return read_versioned_toml(path, (version,))[1]
+
+
+def read_versioned_toml(path: StrPath, versions: tuple[int, ...]) -> tuple[int, dict[str, Any]]:
+    """The file's `version`, which must be one of `versions`, and its other tables."""
     text = read_text(path)
     for paths in (_PATH_VALUE, _LIMITS_PATH):
         text = paths.sub(lambda found: f'{found[1]}"{_LONE_BACKSLASH.sub("/", found[2])}"', text)
@@ -46,15 +51,15 @@ def read_toml(path: StrPath, version: int) -> dict[str, Any]:
         line = " in " + repr(text.split("\n")[int(at[1]) - 1][:120]) if at else ""
         remedy = next(text for pattern, text in _REMEDIES if re.search(pattern, line))
         raise EmfError(f"{path}: not valid TOML: {error}{line}. {remedy}") from None
-    found = tables.pop("version", None)
+    found, known = tables.pop("version", None), " or ".join(map(str, versions))
     if found is None:
-        raise EmfError(f"{path}: there is no version. Start the file with: version = {version}")
-    if type(found) is not int or found != version:
+        raise EmfError(f"{path}: there is no version. Start the file with: version = {known}")
+    if type(found) is not int or found not in versions:
         raise EmfError(
-            f"{path}: version is {found!r}, and this release reads version = {version}. "
+            f"{path}: version is {found!r}, and this release reads version = {known}. "
             "Correct it, or upgrade pytest-emf."
         )
-    return tables
+    return found, tables
 
 
 def checked(table: object, schema: type[Schema]) -> Schema:

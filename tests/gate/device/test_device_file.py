@@ -25,7 +25,7 @@ def test_the_version_1_sample(phone):
     ("old", "new", "words"),
     [
         ("version = 1\n", "", "there is no version"),
-        ("version = 1", "version = 2", "upgrade pytest-emf"),
+        ("version = 1", "version = 3", "upgrade pytest-emf"),
         ('"19 dBm"', "19 dBm", "not valid TOML.*line 13.* in 'power = 19 dBm'"),
         ("standards", "standard", "Did you mean 'standards'"),
         ("tolerance", "tolerence", r"\[transmitters.lte\]: unknown key.*Did you mean 'tolerance'"),

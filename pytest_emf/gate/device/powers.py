@@ -1,0 +1,246 @@
+"""The powers that a device file looks up, and the cells of its tables that nothing reads."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from pytest_emf.gate.cache import file_in, shown
+from pytest_emf.gate.device import entries, schema
+from pytest_emf.gate.device.file import DeviceFile
+from pytest_emf.gate.device.patterns import aliased, fits, plain
+from pytest_emf.gate.device.state import PLACEHOLDER, State
+from pytest_emf.physics import units
+from pytest_emf.physics.doubt import Doubts, assumption
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.fact import Fact
+from pytest_emf.readers.containers.files import naming, read_bytes
+from pytest_emf.readers.containers.toml_file import checked
+from pytest_emf.readers.firmware.cell import Cell, MissingKeyError
+from pytest_emf.readers.firmware.lookup import Lookup
+from pytest_emf.readers.firmware.power_table import PowerTable, open_power_table
+
+_MOST_SENT_MW = 2000.0  # 33 dBm, the highest power class of a handset
+_OF_THE_TRANSMITTER = ("transmitter", "band", "antenna", "beam", "tuner")
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One cell of one power table."""
+
+    path: Path
+    cell: Cell
+    name: str = field(compare=False)
+    """The table's path as the device file gives it."""
+    table: PowerTable = field(compare=False)
+
+    @property
+    def place(self) -> str:
+        """Such as "firmware/power.csv, line 34, DSI1"."""
+        return f"{self.name}, {self.cell.place}"
+
+    @property
+    def title(self) -> str:
+        """The cell by its labels: "LTE B3, ANT1, DSI1"."""
+        return ", ".join(self.cell.key)
+
+    def fact(self, value: float, unit: str) -> Fact:
+        """The cell as an input of a finding."""
+        number = f"{round(value, 3) + 0:g}"
+        return Fact(f"{self.name}, {self.title}", "power", self.place, number, unit)
+
+
+class Setting(NamedTuple):
+    """A power, before any tolerance, and what it rests on."""
+
+    watts: float
+    slots: tuple[Slot, ...] = ()
+    """The cell of the power itself comes first."""
+    facts: tuple[Fact, ...] = ()
+    doubts: Doubts = ()
+
+
+class _Opened(NamedTuple):
+    path: Path
+    name: str
+    table: PowerTable
+    content: bytes
+
+
+class Powers:
+    """Opens each table once. `assigned` gives some cells other powers, in watts, to try them."""
+
+    def __init__(self, device: DeviceFile, assigned: Mapping[Slot, float] | None = None) -> None:
+        self._device = device
+        self._assigned = assigned or {}
+        self._tables: dict[tuple[str, str], _Opened] = {}
+        self._lookups: dict[int, tuple[schema.Table, schema.Power, str]] = {}
+
+    def forget_edited(self) -> bool:
+        """Drop the tables whose files have changed, and say whether there were any."""
+        edited = [
+            key
+            for key, opened in self._tables.items()
+            if not opened.path.is_file() or read_bytes(opened.path) != opened.content
+        ]
+        for key in edited:
+            del self._tables[key]
+        return bool(edited)
+
+    def setting(self, state: State, power_state: str | None = None) -> Setting | None:
+        """The state's transmit power, if it has one; in `power_state`, if that is given."""
+        power = state.data.power
+        if not isinstance(power, dict):
+            if power_state is not None:
+                raise EmfError(
+                    f"the power state {power_state} is a part of a power table, and "
+                    f"{state.transmitter} has none. Give it a backoff instead."
+                )
+            return None if power is None else Setting(units.parse(power, "power"))
+        power_state = power_state or self._device.conditions[state.condition].power_state
+        slot = self.slot(power, state, power_state)
+        stored_w = slot.table.watts(slot.cell)
+        watts = self._assigned.get(slot, stored_w)
+        doubts = slot.table.doubts(slot.cell) + (() if slot in self._assigned else _if_zero(slot))
+        base = Setting(watts, (slot,), (slot.fact(units.dbm(watts), "dBm"),), doubts)
+        return self._adjusted(base, power, state)
+
+    def reference(self, state: State) -> Setting | None:
+        """The power at which the state's data hold, if the entry gives it."""
+        power = state.data.reference_power
+        if not isinstance(power, dict):
+            return None if power is None else Setting(units.parse(power, "power"))
+        slot = self.slot(power, state, None)
+        watts = slot.table.watts(slot.cell, any_scale=True)
+        fact = Fact(f"{slot.name}, {slot.title}", "setting", slot.place, f"{watts:.6g}", "W")
+        return self._adjusted(Setting(watts, (slot,), (fact,)), power, state)
+
+    def slot(self, power: schema.Table, state: State, power_state: str | None) -> Slot:
+        """The cell that a lookup leads to."""
+        if id(power) not in self._lookups:  # thousands of states share a few lookups
+            lookup = checked(power, schema.Power)
+            self._lookups[id(power)] = (power, lookup, _way_of_reading(lookup))
+        _, lookup, way = self._lookups[id(power)]
+        return self._find(lookup, way, key_parts(power), state, power_state)
+
+    def unread(self, read: set[Slot], powers: set[Slot]) -> Iterator[Slot]:
+        """The other cells of the tables in which `powers` were looked up, but for unused ones."""
+        by_table: dict[int, list[Slot]] = {}
+        for slot in sorted(powers, key=lambda slot: (slot.name, slot.cell.key)):
+            by_table.setdefault(id(slot.table), []).append(slot)
+        seen = set(read)
+        for first, *_ in by_table.values():
+            for cell in first.table.cells():
+                slot = Slot(first.path, cell, first.name, first.table)
+                if slot not in seen:
+                    seen.add(slot)
+                    if not any(names_cell(each, cell) for each in self._device.unused_power):
+                        yield slot
+
+    def _adjusted(self, setting: Setting, power: schema.Table, state: State) -> Setting:
+        for key, sign in (("backoff", -1), ("offset", 1)):
+            if key in power:
+                setting = self._changed(setting, power, key, sign, state)
+        return setting
+
+    def _changed(
+        self, base: Setting, power: schema.Table, key: str, sign: int, state: State
+    ) -> Setting:
+        """The setting less its back-off, or plus its offset."""
+        if isinstance(given := power[key], str):
+            decibels, slots, doubts = entries.signed_db(given, key), base.slots, base.doubts
+            place = f"{state.entry.origins.get('power', state.entry.place)} {key}"
+            fact = Fact(place, "setting", place, f"{decibels:g}", "dB")
+        else:
+            lookup = entries.inner_lookup(power, key)
+            slot = self._find(lookup, _way_of_reading(lookup), key_parts(given), state, None)
+            decibels = slot.table.decibels(slot.cell)
+            slots, doubts = (*base.slots, slot), base.doubts + slot.table.doubts(slot.cell)
+            fact = slot.fact(decibels, "dB")
+        return Setting(
+            base.watts * 10 ** (sign * decibels / 10), slots, (*base.facts, fact), doubts
+        )
+
+    def _find(
+        self, lookup: Lookup, way: str, parts: list[str], state: State, power_state: str | None
+    ) -> Slot:
+        opened = self._open(lookup, way, state)
+        key = [self._filled(part, state) for part in parts]
+        if power_state is not None and key:
+            key[state_part(parts, state)] = power_state
+        try:
+            with naming(opened.name):
+                return Slot(opened.path, opened.table.find(key), opened.name, opened.table)
+        except MissingKeyError as error:
+            raise EmfError(f"{error}{self._advice(key, state)}") from None
+
+    def _open(self, lookup: Lookup, way: str, state: State) -> _Opened:
+        name = shown(state.filled(lookup.table))
+        key = (name, way)
+        if key not in self._tables:
+            file = file_in(self._device.path.parent, name)
+            table = open_power_table(file, lookup)
+            self._tables[key] = _Opened(file.resolve(), name, table, read_bytes(file))
+        return self._tables[key]
+
+    def _filled(self, part: str, state: State) -> str:
+        def value(name: str) -> str:
+            known = state.value_of(name)
+            return f"{{{name}}}" if known is None else aliased(known, self._device.aliases)
+
+        return PLACEHOLDER.sub(lambda found: value(found[1]), part)
+
+    def _advice(self, key: list[str], state: State) -> str:
+        if left := PLACEHOLDER.search(" ".join(key)):
+            return (
+                f" Nothing gives {left[0]} a value for {state.transmitter}. Name a column of the "
+                f'lab\'s table there, or add labels = {{ "{left[1]}" = "its value" }}.'
+            )
+        if state.lab and "" in key:
+            return f" A cell that the key needs is empty in {state.lab.place}. Fill it in."
+        if self._device.labs and state.lab:
+            return " If the two tables spell it differently, add it under [aliases]."
+        return ""
+
+
+def key_parts(lookup: schema.Table) -> list[str]:
+    """The parts of a lookup's key, with their placeholders."""
+    key = lookup.get("key", [])
+    return [key] if isinstance(key, str) else list(map(str, key))
+
+
+def state_part(parts: list[str], state: State) -> int:
+    """The part of a key that names the power state.
+
+    It is the last with a placeholder that is not about the transmitter, or else the last of all.
+    """
+    for index in reversed(range(len(parts))):
+        for name in PLACEHOLDER.findall(parts[index]):
+            value = state.value_of(name)
+            in_name = value and f" {value} " in f" {state.transmitter} "
+            if plain(name) not in _OF_THE_TRANSMITTER and not in_name:
+                return index
+    return len(parts) - 1
+
+
+def names_cell(pattern: str, cell: Cell) -> bool:
+    """Whether a pattern fits one of a cell's labels, or its first few together."""
+    leading = (cell.key[:count] for count in range(2, len(cell.key) + 1))
+    texts = [*cell.key, *(" ".join(labels) for labels in leading)]
+    return any(fits(text, pattern.replace(",", " ")) or fits(text, pattern) for text in texts)
+
+
+def _way_of_reading(lookup: Lookup) -> str:
+    """All that tells how a lookup's table is read, and not which cell it leads to."""
+    return repr([getattr(lookup, name) for name in Lookup.__struct_fields__ if name != "key"])
+
+
+def _if_zero(slot: Slot) -> Doubts:
+    if abs(units.dbm(slot.table.watts(slot.cell))) > 1e-9 or "w" in slot.cell.text.lower():
+        return ()
+    text = f"{slot.place} is 0, which is taken as 0 dBm. In many tables 0 means no limit."
+    return (
+        assumption(
+            "zero-power", text, "Enter the power that the transmitter really sends.", _MOST_SENT_MW
+        ),
+    )
