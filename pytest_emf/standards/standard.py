@@ -82,6 +82,16 @@ class LabelRule:
     precautions_clause: str
     cites: str
 
+    @property
+    def caveat(self) -> str:
+        """Why a real manual must not cite that edition; empty if it may."""
+        if not self.cites.endswith("21288-2020"):
+            return ""
+        return (
+            "GB 21288-2020 is a draft, and no 2020 edition was published. A real manual must cite "
+            "GB 21288-2022: choose the standard gb21288-2022"
+        )
+
 
 @dataclass(frozen=True)
 class Outline:
@@ -94,6 +104,8 @@ class Outline:
     clauses: dict[str, str]
     """What each clause that can be checked is about."""
     label_cites: str | None = None
+    label_caveat: str = ""
+    """Why a real manual must not cite that edition."""
 
 
 @dataclass(frozen=True)
@@ -158,5 +170,7 @@ class Standard:
         if self.label:
             clauses[self.label.clause] = "label in the manual"
             clauses[self.label.precautions_clause] = "precautions in the manual"
-        cites = self.label.cites if self.label else None
-        return Outline(self.id, self.title, self.evidence, self.not_computed, clauses, cites)
+        cites, caveat = (self.label.cites, self.label.caveat) if self.label else (None, "")
+        return Outline(
+            self.id, self.title, self.evidence, self.not_computed, clauses, cites, caveat
+        )

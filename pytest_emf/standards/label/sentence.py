@@ -1,5 +1,6 @@
 """The sentence that the manual must carry (clause 6.1)."""
 
+import warnings
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, Decimal
 
@@ -16,15 +17,31 @@ def label_sentence(findings: Iterable[Finding], *, standard: Standards | None = 
     """The sentence of clause 6.1, with the highest SAR and power density rounded up.
 
     `standard` is by default that of the first finding. A device that breaks a limit, or has an
-    inconclusive finding, gets no label.
+    inconclusive finding, gets no label. Under `gb21288-2020` a warning says that the edition which
+    the sentence cites was never published.
+
+    >>> reading = pe.Reading(frequency="1950 MHz", sar_10g="1.23 W/kg")
+    >>> pe.label_sentence(pe.check_sar(reading, "head", standard="gb21288-2022", strict=True))
+    '本产品局部暴露下电磁辐射比吸收率(SAR)最大值为1.3W/kg，符合国家标准GB 21288-2022的要求'
     """
     given = list(findings)
     if not given:
         raise EmfError("there are no findings to label. Give those of check_sar and check_apd.")
     for each in load_standards(given[0].standard if standard is None else standard):
         if each.label:
-            return sentence([f for f in given if f.standard == each.id], each.label.cites)
-    raise EmfError("that standard has no label. Give standard='gb21288-2020' or 'gb21288-2022'.")
+            text = sentence([f for f in given if f.standard == each.id], each.label.cites)
+            if each.label.caveat:
+                _warn(f"{each.label.caveat}.")
+            return text
+    raise EmfError("that standard has no label. Give standard='gb21288-2022'.")
+
+
+def _warn(text: str) -> None:
+    """Warn the caller of `label_sentence`, but never stop one that turns warnings into errors."""
+    try:
+        warnings.warn(text, stacklevel=3)
+    except UserWarning as warning:
+        warnings.showwarning(warning, UserWarning, __file__, 0, line="")
 
 
 def obstacle(findings: list[Finding]) -> str | None:
@@ -32,7 +49,10 @@ def obstacle(findings: list[Finding]) -> str | None:
     for finding in findings:
         on_exposure = finding.population is not None
         if on_exposure and (finding.cause == "limit" or finding.verdict == "inconclusive"):
-            return f"no label holds until this is mended: {wording.headline(finding)}"
+            return (
+                "the label can be written and checked only once every exposure check passes, and "
+                f"this one does not: {wording.headline(finding)}"
+            )
     for finding in findings:
         if finding.cause == "unassessed":
             return f"the maximum is not known, since {finding.name} is waived for this standard"
@@ -52,8 +72,8 @@ def by_unit(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
 
 
 def highest(findings: Iterable[Finding]) -> float:
-    """The greatest value."""
-    return max(finding.value or 0.0 for finding in findings)
+    """The greatest value; 0 if there is none."""
+    return max((finding.value or 0.0 for finding in findings), default=0.0)
 
 
 def sentence(findings: list[Finding], cites: str) -> str:

@@ -1,28 +1,23 @@
+import warnings
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import pytest_emf as pe
+from pytest_emf.physics.doubt import assumption
+from pytest_emf.physics.exposures import access
 from tests import make
 
 PRECAUTIONS = "使用心脏起搏器、助听器或植入耳蜗的用户请遵医嘱。"
 LABEL = "本产品局部暴露下电磁辐射比吸收率(SAR)最大值为1.3W/kg，符合国家标准GB 21288-2020的要求"
 
+pytestmark = pytest.mark.filterwarnings("ignore:GB 21288-2020 is a draft")
+
 
 def findings(sar=None, apd=None, region="head", **options):
     found = [] if sar is None else pe.check_sar(make.sar(sar), region, **options)
     return found + ([] if apd is None else pe.check_apd(make.apd(apd), **options))
-
-
-@pytest.fixture(scope="module")
-def check(tmp_path_factory):
-    path = tmp_path_factory.mktemp("manual") / "manual.txt"
-
-    def run(text, found, **options):
-        path.write_text(text, encoding="utf-8")
-        return pe.check_manual(path, found, **options)
-
-    return run
 
 
 def test_the_three_sentences_round_up():
@@ -87,7 +82,7 @@ def test_similar_wording_passes(check, text):
         (
             "SAR最大值：\n部位|SAR|限值\n头部|0.1 W/kg|2.0 W/kg\n符合GB 21288",
             findings(1),
-            "no sentence",
+            "states 0.1 W/kg for head",
         ),
         ("符合GB 21288允许的最高SAR为2.0W/kg。本产品SAR最大值为0.5W/kg", findings(1), "states 0.5"),
         *(
@@ -166,3 +161,52 @@ def test_each_precaution_is_needed(check, missing):
 @pytest.mark.parametrize("name", ["人工耳蜗", "耳蜗植入"])
 def test_other_names_for_a_cochlear_implant(check, name):
     assert check(PRECAUTIONS.replace("植入耳蜗", name), findings(1))[1].verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        LABEL,
+        LABEL.replace("-2020", "—20"),
+        LABEL.replace("2020", "2022") + "。" + "请妥善保管。" * 60 + "执行标准：GB21288:2020",
+    ],
+)
+def test_the_published_standard_refuses_the_2020_edition(check, text):
+    label, _ = check(text, findings(1, standard="gb21288-2022"), standard="gb21288-2022")
+    assert label.verdict == "fail"
+    assert "cites the 2020 edition, which was never published" in str(label)
+
+
+def test_under_the_draft_the_check_says_that_it_was_never_published(check):
+    for text in (LABEL, "no label"):
+        assert "no 2020 edition was published" in str(check(text, findings(1))[0])
+
+
+@pytest.mark.parametrize("action", ["always", "error"])
+def test_the_drafts_sentence_comes_with_a_warning_that_stops_no_program(action):
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter(action)
+        assert pe.label_sentence(findings(1.21)) == LABEL
+        pe.label_sentence(findings(1.21, standard="gb21288-2022"))
+    [warning] = seen
+    assert "no 2020 edition was published" in str(warning.message)
+
+
+def test_a_label_rests_on_the_assumptions_of_its_findings(check):
+    doubt = assumption("lab-unit", "the unit is taken as W/kg.", "State it.")
+    source = access.with_doubts(make.sar(1).named("B3"), [doubt])
+    found, accept = pe.check_sar(source, "head"), {"lab-unit": "the lab confirms it"}
+    label = check(LABEL, found)[0]
+    assert "met, assuming lab-unit" in str(label)
+    label = check(LABEL, found, strict=True)[0]
+    assert (label.verdict, label.assumptions[0].source) == ("inconclusive", "B3")
+    for label, _ in (
+        check(LABEL, found, strict=True, accept=accept),
+        check(LABEL, pe.check_sar(source, "head", strict=True, accept=accept), strict=True),
+    ):
+        assert (label.verdict, [each.name for each in label.accepted]) == ("pass", ["lab-unit"])
+
+
+def test_the_result_warns_when_it_is_used_as_a_truth_value(check):
+    with pytest.warns(UserWarning, match="truth value"):
+        bool(check("no label", findings(1)))

@@ -1,0 +1,81 @@
+"""The values in a manual's sentences."""
+
+import re
+from collections.abc import Iterator
+
+from pytest_emf.standards.label import words
+from pytest_emf.standards.label.stated import Stated
+from pytest_emf.standards.label.words import BREAK, scopes_in
+
+_LONGEST_LEAD = 250  # characters before a value that may bear on it
+# A clause that sets the scene for the next, as "贴近耳朵通话时" or a short heading does.
+_SETTING = re.compile(
+    r"(?:在|当|对于|针对|至于).*|.*(?:时|时候|下|中|状态|模式|使用|测试|方面|而言|来说):?|.{0,8}"
+)
+_ADVICE = re.compile("请|勿|避免|不要|远离|建议")
+_AFTER = re.compile(r"\(([^()]{1,12})\)")
+_OF_THE_LIMIT = re.compile("的(?:要求|限|规定)")
+
+
+def prose_values(text: str) -> Iterator[Stated]:
+    """Every value in text from `with_units_after`, except those for other markets."""
+    for sentence in re.finditer(r"[^。!?]+", text):
+        for value, is_maximum, scopes, of_band in _values(sentence[0]):
+            start = value.start()
+            before = sentence[0][max(start - _LONGEST_LEAD, 0) : start]
+            after = sentence[0][start : start + _LONGEST_LEAD]
+            if words.for_other_market(before.rpartition(";")[2] + after.partition(";")[0]):
+                continue
+            at = sentence.start() + start
+            yield Stated(
+                *words.quantity(value[1], value[2]),
+                is_maximum=is_maximum,
+                scopes=frozenset(scopes),
+                quote="…" + words.unbroken(text[max(at - 16, 0) : at] + value[0]),
+                span=(at, at),
+                series=sentence.start() if of_band else None,
+            )
+
+
+def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], bool]]:
+    """Each value, whether it is given as a maximum, what it is for, and whether of one band."""
+    start, listing_maxima = 0, False
+    in_turn: list[str] = []
+    band_scopes: list[str] = []
+    for value in words.VALUE.finditer(sentence):
+        lead, start = sentence[start : value.start()], value.end()
+        aside = lead.rfind("(") > lead.rfind(")")  # it does not end the list that it stands in
+        clauses = re.split(f"[,{BREAK}]", lead.rstrip(BREAK).rpartition(";")[2])
+        scopes = scopes_in(clauses[-1]) or ([] if aside else _setting_scopes(clauses[:-1]))
+        is_maximum = _called_maximum(lead, listing_maxima and (bool(scopes) or not aside))
+        is_maximum &= not _OF_THE_LIMIT.match(sentence, start)
+        if not aside:
+            listing_maxima = is_maximum
+
+        if "分别" in lead or (len(scopes) > 1 and sentence.startswith("/", start)):
+            in_turn = scopes
+        after = _AFTER.match(sentence, start)
+        if after and (own := scopes_in(after[1])) and not words.VALUE.search(after[1]):
+            scopes, start = own, after.end()
+        elif in_turn:
+            scopes, in_turn = in_turn[:1], in_turn[1:]
+        if of_band := bool(words.BAND.search(clauses[-1])):
+            scopes = band_scopes = scopes or band_scopes  # as in "头部:gsm0.5w/kg,lte0.8w/kg"
+        yield value, is_maximum, scopes, of_band
+
+
+def _called_maximum(lead: str, otherwise: bool) -> bool:
+    markers = list(words.MARKER.finditer(lead))
+    return not markers[-1]["limit"] if markers else otherwise
+
+
+def _setting_scopes(clauses: list[str]) -> list[str]:
+    """The regions of the nearest of the last few clauses that sets a scene."""
+    for clause in [each for each in clauses if each][:-4:-1]:
+        if (
+            (scopes := scopes_in(clause))
+            and _SETTING.fullmatch(clause)
+            and not _ADVICE.search(clause)
+        ):
+            return scopes
+    return []
