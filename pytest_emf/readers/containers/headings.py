@@ -21,6 +21,9 @@ _SPELT_OUT = {
     "W": "watt watts 瓦",
     "mW": "milliwatts 毫瓦",
     "mm": "毫米",
+    "W/kg": "瓦/千克 瓦/公斤 瓦每千克 w·kg-1 wkg-1",
+    "mW/g": "毫瓦/克 毫瓦每克 mw·g-1",
+    "mW/kg": "毫瓦/千克 毫瓦/公斤 毫瓦每千克 mw·kg-1",
     "%": "% percent",
 }
 _UNITS = {

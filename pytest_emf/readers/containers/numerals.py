@@ -4,10 +4,17 @@ import re
 from collections.abc import Callable, Iterable
 
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.faults import fault_in
 
 
 class Exact(str):
     """A number from a workbook's cell, whose decimal mark is not in doubt."""
+
+    __slots__ = ()
+
+
+class Percent(Exact):
+    """A number that its workbook shows as a percentage: 0.98 for 98 %."""
 
     __slots__ = ()
 
@@ -75,6 +82,8 @@ class Numerals:
     def _unreadable(cell: str, mark: str) -> EmfError:
         if not cell:
             return EmfError("the cell is empty. Fill it in.")
+        if fault := fault_in(cell):
+            return EmfError(fault)
         if any(number.fullmatch(cell) for number in _NUMBER.values()):
             return EmfError(
                 f"{cell!r} does not fit the table's decimal {_NAMES[mark]}. Use one decimal mark "

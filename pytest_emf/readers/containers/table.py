@@ -3,9 +3,10 @@
 import re
 import warnings
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,36 +14,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.errors import EmfError, suggest
-from pytest_emf.readers.containers.headings import Heading, folded, heading, known_unit
+from pytest_emf.readers.containers.faults import fault_in
+from pytest_emf.readers.containers.header import (
+    Score,
+    first_header,
+    header_at,
+    is_aside,
+    is_datum,
+    is_prose,
+    rank,
+    uncommented,
+)
+from pytest_emf.readers.containers.headings import Heading, folded, known_unit
 from pytest_emf.readers.containers.numerals import Numerals, shown_mark, split_unit
 from pytest_emf.readers.containers.rows import Row, Sheet, ShortRow
 from pytest_emf.readers.containers.sheets import SPACE, SPACES, TextSheet, open_sheets
 from pytest_emf.readers.options import Options
 
-Score = Callable[[list[Heading]], int]
-"""How many columns a reader understands under these headings; 0 if they are not its header."""
+__all__ = [
+    "NoHeaderError",
+    "Score",
+    "Table",
+    "find_tables",
+    "header_at",
+    "no_rows",
+    "only_table",
+    "read_table",
+]
 
 _HEAD_ROWS = 300
-_DATUM = re.compile(r"[-+<]?[.,]?\d[-+\d.,:/ eET]*")
-_NUMBER = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?")
-_DECORATION = re.compile(r"[-=:]{3,}|```\w*")
-_COMMENT = re.compile(r"[#%] |//")
 _PACKED = (".gz", ".bz2", ".xz", ".lzma")
 _COMMA_TO_POINT = str.maketrans(",.", ".?")
 
 
 class NoHeaderError(EmfError):
     """The file is not the kind of table that was looked for."""
-
-
-@dataclass(frozen=True)
-class Header:
-    """Headings, and the slice of rows that they were read from."""
-
-    headings: list[Heading]
-    start: int
-    stop: int
-    score: int
 
 
 @dataclass(frozen=True)
@@ -56,14 +62,37 @@ class Table:
     titles: Sequence[Row] = ()
 
     def rows(self) -> Iterator[Row]:
-        """The data rows, each at least as long as the header. Comments and rules are left out."""
-        return self.data(self.sheet.rows())
+        """The data rows, each at least as long as the header. Comments and rules are left out.
+
+        A row that holds only errors or uncalculated formulas is refused.
+        """
+        held_back = None
+        for row in self.data(self.sheet.rows()):
+            if not all(map(fault_in, filter(None, row.cells))):
+                if held_back:
+                    self.require_sound(held_back)
+                yield row
+            elif self._may_be_filled_down(row):
+                held_back = held_back or row
+            else:
+                self.require_sound(row)
+
+    def _may_be_filled_down(self, row: Row) -> bool:
+        """Whether a row's faults may be those of a helper column that runs on below the data."""
+        named = [cell for cell, each in zip(row.cells, self.headings, strict=False) if each.text]
+        return not named[0] and 2 * sum(map(bool, named)) < len(named)
+
+    def require_sound(self, row: Row, columns: Iterable[int] | None = None) -> None:
+        """Refuse an error or an uncalculated formula in these columns of a row, or in any."""
+        for column in range(len(self.headings)) if columns is None else columns:
+            if fault := fault_in(row.cells[column]):
+                raise EmfError(f"{self.place(row, column)}: {fault}")
 
     def data(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Like `rows`, among some of the sheet's."""
+        """Like `rows`, among some of the sheet's. The caller must judge a row of errors."""
         width = len(self.headings)
         for row in rows:
-            if row.number > self.last_header_row and not _is_aside(row.cells):
+            if row.number > self.last_header_row and not is_aside(row.cells):
                 yield row if len(row.cells) == width else self._fitted(row)
 
     def records(self) -> Iterator[Row]:
@@ -110,6 +139,11 @@ class Table:
         number = self.numerals(columns)
         held = [array("d") for _ in columns]
         for row in self.records():
+            if isinstance(row, ShortRow) and self._ends_in_numbers:
+                raise EmfError(
+                    f"{self.place(row)}: the row has fewer cells than the others, so its numbers "
+                    "may stand under the wrong headings. Mend it, or export the file again."
+                )
             for column, values in zip(columns, held, strict=True):
                 try:
                     cell = _without_unit(row.cells[column], self.headings[column].unit)
@@ -119,6 +153,13 @@ class Table:
         if not held[0]:
             raise no_rows()
         return [np.frombuffer(values, complex if imaginary else float) for values in held]
+
+    @cached_property
+    def _ends_in_numbers(self) -> bool:
+        """Whether the last column holds numbers. A row may well omit a last remark."""
+        last = max(n for n, each in enumerate(self.headings) if each.text)
+        cells = [row.cells[last] for row in islice(self.records(), _HEAD_ROWS)]
+        return 2 * sum(map(is_datum, cells)) > len(cells)
 
     def plain_numbers(
         self, columns: Sequence[int], *, imaginary: bool = False
@@ -177,6 +218,7 @@ class Table:
 
     @property
     def separator(self) -> str | None:
+        """What parts the cells of a text file; None for a workbook."""
         return self.sheet.separator if isinstance(self.sheet, TextSheet) else None
 
     def _fitted(self, row: Row) -> Row:
@@ -188,7 +230,8 @@ class Table:
                 f"{self.place(row)}: {count} cells under {named} headings. Mend the row, or "
                 f"export the file again if it was cut short.{hint}"
             )
-        kind = ShortRow if count < named else Row
+        # Where every line ends in a separator, the empty cell after it does not count.
+        kind = ShortRow if count - (width > named and not row.cells[-1]) < named else Row
         return kind(row.number, row.cells + [""] * (width - count))
 
 
@@ -209,16 +252,6 @@ def _parts(cell: str, number: Numerals) -> tuple[float, float]:
     if found := re.fullmatch(r"(.*[\d.])?([-+].*?(?:[eE][-+]\d+)?)[ij]", cell):
         return number(found[1] or "0"), number(found[2])
     return (0.0, number(cell[:-1])) if cell.endswith(("i", "j")) else (number(cell), 0.0)
-
-
-def _is_aside(cells: list[str]) -> bool:
-    if cells[0][:1].isdigit():
-        return False
-    if _COMMENT.match(cells[0]):  # but "# 3" may number a row of data
-        return not any(map(_NUMBER.fullmatch, cells[1:]))
-    if cells[0] in ("#", "%") and len(cells) > 1:  # a comment split at its spaces
-        return sum(map(bool, map(_NUMBER.fullmatch, cells))) < 2
-    return all(_DECORATION.fullmatch(cell) for cell in cells if cell)
 
 
 def read_table(path: Path, options: Options, score: Score, wanted: str) -> Table:
@@ -244,14 +277,14 @@ def find_tables(
     for sheet in sheets.readings() if isinstance(sheets, TextSheet) else sheets:
         rows = sheet.split(sheet.head, strict=False) if isinstance(sheet, TextSheet) else sheet.held
         head = list(islice(rows, _HEAD_ROWS))
-        header = _first_header(head, score)
+        header = first_header(head, score)
         spaced = isinstance(sheet, TextSheet) and sheet.separator in (SPACE, SPACES)
-        if header and not (spaced and _is_prose(head[header.stop :])):
-            header = _uncommented(header, head) if spaced else header
+        if header and not (spaced and is_prose(head[header.stop :])):
+            header = uncommented(header, head) if spaced else header
             table = Table(
                 sheet, header.headings, head[header.stop - 1].number, options, head[: header.start]
             )
-            found.append((_rank(header, head, table.separator), table))
+            found.append((rank(header, head, table.separator), table))
     if not found:
         top = sheets.head if isinstance(sheets, TextSheet) else []
         first = next((line.strip()[:80] for line in top if line.strip()), None)
@@ -262,92 +295,3 @@ def find_tables(
     if isinstance(sheets, TextSheet):
         found = [max(found, key=lambda pair: pair[0])]
     return [table for _, table in found]
-
-
-def _uncommented(header: Header, head: list[Row]) -> Header:
-    """The "#" that numpy.savetxt puts before a header is no column, unless the rows have one."""
-    widths = {len(row.cells) for row in head[header.stop :] if not _is_aside(row.cells)}
-    if header.headings[0].text in ("#", "%", "//") and len(header.headings) not in widths:
-        return replace(header, headings=header.headings[1:])
-    return header
-
-
-def _is_prose(below: list[Row]) -> bool:
-    """Running text may hold a header's words, but hardly a row under them is numbers."""
-    rows = [row.cells for row in below if not _is_aside(row.cells)]
-    numeric = sum(4 * sum(map(_is_datum, cells)) >= len(cells) for cells in rows)
-    return 10 * numeric < len(rows)
-
-
-def _rank(header: Header, head: list[Row], separator: str | None) -> tuple[bool, bool, int]:
-    below = [len(row.cells) for row in head[header.stop :] if not _is_aside(row.cells)]
-    spaced = separator in (SPACE, SPACES)
-    fits = len(header.headings) in below if spaced else max(below, default=2) > 1
-    return fits, not spaced, header.score
-
-
-def _first_header(head: list[Row], score: Score) -> Header | None:
-    """The best header above the first data. A title or a row of group names may pass for one."""
-    best = None
-    for start, row in enumerate(head):
-        if best and (_is_datum(row.cells[0]) or any(_is_datum(c, _NUMBER) for c in row.cells)):
-            break
-        header = header_at(head, start, score)
-        if header and (best is None or header.score >= best.score):
-            best = header
-    return best or _numbered_header(head, score)
-
-
-def _numbered_header(head: list[Row], score: Score) -> Header | None:
-    """A header such as "band, 0, 1, 2", whose names are numbers."""
-    for start, row in enumerate(head):
-        if _is_datum(row.cells[0]):
-            break
-        headings = list(map(heading, row.cells))
-        if len(headings) > 2 and (points := score(headings)):
-            return Header(headings, start, start + 1, points)
-    return None
-
-
-def _is_datum(cell: str, pattern: re.Pattern[str] = _DATUM) -> bool:
-    digits, unit = split_unit(cell)
-    return bool(pattern.fullmatch(digits if unit and known_unit(unit) else cell))
-
-
-def header_at(rows: Sequence[Row], start: int, score: Score) -> Header | None:
-    """The best header of one to three rows that starts at `rows[start]`."""
-    best, cells = None, list[str]()
-    for stop, row in enumerate(rows[start : start + 3], start + 1):
-        filled = [cell for cell in row.cells if cell]
-        units = bool(cells) and _holds_units(row.cells, cells)
-        if any(map(_is_datum, filled)) or (cells and len(set(filled)) < 2 and not units):
-            break
-        if not cells and len(set(filled)) < 2 and len(row.cells) < 2:
-            break
-        cells = _stacked(cells, row.cells, units) if cells else row.cells
-        headings = list(map(heading, cells))
-        points = score(headings)
-        if points and (best is None or points > best.score or (units and points == best.score)):
-            best = Header(headings, start, stop, points)
-    return best
-
-
-def _holds_units(cells: list[str], headings: list[str]) -> bool:
-    """Whether a row only adds units to the headings above it."""
-    return all(
-        cell in (above, "-") or known_unit(cell.strip("()[]"))
-        for cell, above in zip_longest(cells, headings, fillvalue="")
-        if cell
-    )
-
-
-def _stacked(upper: list[str], lower: list[str], units: bool) -> list[str]:
-    """Two header rows as one. A group's name stands over the first of its columns only."""
-    cells, group = [], ""
-    for above, below in zip_longest(upper, lower, fillvalue=""):
-        group = (above or group) if below else ""
-        if below in ("", "-") or above.endswith(below):
-            cells.append(above)
-        else:
-            cells.append(f"{group} ({below.strip('()[]')})" if units else f"{group} {below}")
-    return cells
