@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 
 from pytest_emf.physics import units
-from pytest_emf.physics.doubt import Doubt, note
+from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.physics.errors import EmfError, NotHeldError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.peak import Peak
@@ -13,6 +13,9 @@ from pytest_emf.physics.peak import Peak
 _MASSES_KG = {"sar_10g": 0.01, "sar_1g": 0.001}
 _ABSORBED_M2 = {"apd_4cm2": 4e-4, "apd_1cm2": 1e-4}
 _INCIDENT_M2 = {"ipd_4cm2": 4e-4, "ipd_1cm2": 1e-4, "ipd_20cm2": 20e-4}
+_HIGHEST_SAR_HZ = 6e9
+_NOISE_W_KG = 0.01
+_ROUNDING = 1.01
 # A peak average over the smaller mass or area is never below that over the larger.
 _SMALLER_AND_LARGER = (
     ("sar_1g", "sar_10g"),
@@ -63,9 +66,8 @@ class Reading(Exposure):
         }
         if not values:
             raise EmfError(f"a Reading needs a value. Give one or more of {', '.join(given)}.")
-        super().__init__(
-            frequency, reference_power, _values=values, _doubts=tuple(_swapped(values))
-        )
+        super().__init__(frequency, reference_power, _values=values)
+        vars(self)["_doubts"] = (*_swapped(values), *_zeros(values, self.frequency_hz))
 
     def _peak_sar(self, mass_kg: float) -> Peak:
         return self._held(_MASSES_KG, mass_kg, f"{units.show_mass(mass_kg)} SAR")
@@ -101,7 +103,26 @@ def _swapped(values: Mapping[str, float]) -> Iterator[Doubt]:
     for small, large in _SMALLER_AND_LARGER:
         if values.get(small, math.inf) < values.get(large, 0):
             text = f"{small} is below {large}, which no field gives."
-            yield note("swapped-values", text, "Check that they are not swapped.")
+            remedy = "Check that they are not swapped."
+            yield note("swapped-values", text, remedy)
+            if values[small] and (factor := values[large] / values[small]) > _ROUNDING:
+                yield assumption("swapped-values", text, remedy, factor)
+
+
+def _zeros(values: Mapping[str, float], hertz: float) -> Iterator[Doubt]:
+    """No radio gives exactly 0. Labs do write it under a quantity that does not apply."""
+    zeros = [key for key, value in values.items() if not value]
+    if not zeros:
+        return
+    applies = [key for key in values if (key in _MASSES_KG) == (hertz <= _HIGHEST_SAR_HZ)]
+    if any(values[key] for key in applies):
+        zeros = [key for key in zeros if key in applies]
+    if 0 < values.get("sar_1g", 0) <= _NOISE_W_KG:
+        zeros = [key for key in zeros if key != "sar_10g"]
+    if zeros:
+        text = f"{' and '.join(zeros)} is exactly 0, which may stand for a result that is missing."
+        remedy = "Give the measured value, or the noise floor if it was below that."
+        yield assumption("zero-result", text, remedy)
 
 
 def at_frequency(reading: Reading, hertz: float) -> Reading:

@@ -52,6 +52,17 @@ class Untested:
 
 
 @dataclass(frozen=True)
+class ColumnUse:
+    """What became of the columns under one header."""
+
+    sheet: str
+    roles: Mapping[str, str]
+    """By heading."""
+    conditions: tuple[str, ...]
+    unused: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class LabTable:
     """A whole file. Nothing that concerns the file as a whole is attached to its readings."""
 
@@ -61,6 +72,9 @@ class LabTable:
     """Sheets that may hold results: those with unknown headings, and those that `sheet` omits."""
     doubts: Doubts
     """The other doubts about the file as a whole."""
+    other_sheets: list[str]
+    """Every sheet that was searched and has no table of results, cover sheets too."""
+    columns: list[ColumnUse]
 
 
 def cell_of(row: LabResult | Untested, name: str) -> str | None:

@@ -1,308 +1,235 @@
-"""One row of a lab's table as a Reading, scaled to the tune-up limit."""
+"""One tested row of a lab's table as a Reading, scaled to the tune-up limit."""
 
-import math
-import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from pytest_emf.physics import units
-from pytest_emf.physics.doubt import (
-    note,
-)
+from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading
-from pytest_emf.readers.containers.files import naming
-from pytest_emf.readers.containers.headings import Heading
-from pytest_emf.readers.containers.numerals import Exact, Numerals, split_unit
-from pytest_emf.readers.containers.rows import Row
-from pytest_emf.readers.containers.table import Table
-from pytest_emf.readers.lab.columns import KINDS, TARGET, UPPER_LIMIT, Columns
-from pytest_emf.readers.powers import cell_watts, column_unit
+from pytest_emf.readers.containers.faults import is_formula
+from pytest_emf.readers.containers.rows import ShortRow
+from pytest_emf.readers.lab import words
+from pytest_emf.readers.lab.cells import ROUNDING, RowCells, Value
+from pytest_emf.readers.lab.other_columns import OtherColumns, column_doubts, number_in
+from pytest_emf.readers.lab.result_columns import ResultColumn, sum_doubts
+from pytest_emf.readers.lab.roles import KINDS, SI_UNITS
+from pytest_emf.readers.lab.scaling import Reported, Scaling, drift_doubts
 
-UNTESTED = re.compile(r"[-–—―/\\]+|n/?a|nt|not tested|未测试?|不适用", re.IGNORECASE)
-_SI = {"sar": "W/kg", "power density": "W/m2"}
-_UNIT_LIKE = re.compile(r"[(\[] ?(dB[^)\]]*|\w?W ?/ ?\d* ?k?g) ?[)\]]", re.IGNORECASE)
-_ROUNDING = 0.01  # of powers to 0.01 dB and factors to two decimals
-_MOST_DRIFT_DB = 0.22  # 5 %
+Values = dict[ResultColumn, Value]
 
 
 class LabRow:
-    """The cells of one tested row, by role."""
+    """Each result is the higher of our scaling and the value that the table reports.
 
-    def __init__(self, table: Table, columns: Columns, number: Numerals, row: Row) -> None:
-        self._table, self._columns, self._number, self._row = table, columns, number, row
-        self._options = table.options
-        self._doubts = list(columns.doubts)
-        self.conducted_w: float | None = None
-        self.tested_duty: float | None = None
-        self.allowed_duty: float | None = None
+    `radio` is the row's band and mode. `unless_reported` are doubts about its powers and duty
+    cycle, which a reported value settles.
+    """
 
-    def reading(self, frequency: str | None = None) -> Reading:
-        """Each result is the higher of ours and the one that the table reports."""
-        results = {
-            key: (self._result(key, key), self._result(f"reported_{key}", key)) for key in KINDS
+    def __init__(
+        self,
+        cells: RowCells,
+        results: Mapping[str, list[ResultColumn]],
+        others: OtherColumns,
+        radio: str,
+        unless_reported: Sequence[Doubt],
+    ) -> None:
+        self._cells, self._columns, self._others = cells, results, others
+        self._held = self._read_results()
+        self._measured = {key: self._highest(key) for key in cells.columns.keys}
+        self._reported = {key: self._highest(f"reported_{key}") for key in cells.columns.keys}
+        reported = self._what_is_reported()
+        self.scaling = Scaling(cells, reported, radio)
+        self._scale = self.scaling.power * self.scaling.duty
+        self._about_scale = [*self.scaling.doubts, *(() if reported.vouches else unless_reported)]
+        self._doubts: list[Doubt] = []
+        self._sort_scaled_columns()
+
+    def reading(self, frequency: str) -> Reading:
+        """The row's values, with every doubt about them."""
+        ours = self._our_values()
+        values = {
+            key: max(ours.get(key, 0.0), reported.amount if reported else 0.0)
+            for key, reported in self._reported.items()
+            if reported or key in ours
         }
-        all_reported = all(reported or not measured for measured, reported in results.values())
-        tune_up = self._tune_up()
-        scale = self._power_scale(tune_up, all_reported) * self._duty_scale(all_reported)
+        # A reported value above our own already covers that much of a doubt about our scaling.
+        uncovered = max(
+            ours.get(key, value) / value if value else 1 for key, value in values.items()
+        )
+        about_scale = [*self._about_scale, *drift_doubts(self._cells)]
+        cells = self._cells
+        doubts = [
+            *cells.columns.notes,
+            *self._others.notes,
+            *(each for each in about_scale if each.kind == "note" and each.name != "power-drift"),
+            *self._doubts,
+            *(each for each in about_scale if each.kind == "note"),
+            *_reduced(about_scale, uncovered),
+            *self._column_doubts(),
+            *self._unscaled_doubts(),
+            *column_doubts(cells.columns, self._others, cells.row, [*values.values()], self._scale),
+            *self._short_row_doubts(),
+        ]
+        tune_up = self.scaling.tune_up_w
+        texts = {key: f"{value!r} {SI_UNITS[KINDS[key]]}" for key, value in values.items()}
+        try:
+            power = None if tune_up is None else f"{tune_up!r} W"
+            made = Reading(frequency=frequency, reference_power=power, **texts)
+        except EmfError as error:
+            raise EmfError(f"{cells.place}: {error}") from None
+        return access.with_doubts(made, doubts) if doubts else made
+
+    def _read_results(self) -> dict[str, Values]:
+        """The values of each role that has any in this row."""
+        held = self._values_of([role for role in self._columns if "ipd" not in role])
+        try:
+            incident = self._values_of([role for role in self._columns if "ipd" in role])
+        except EmfError:
+            if not held:
+                raise
+            return held  # a check of incident power density then finds none, and cannot pass
+        unscalable = held and not self._cells.columns.of("conducted", "factor")
+        if unscalable and not all("reported" in r or f"reported_{r}" in incident for r in incident):
+            return held
+        return held | incident
+
+    def _values_of(self, roles: Sequence[str]) -> dict[str, Values]:
+        held: dict[str, Values] = {}
+        for role in roles:
+            kind = KINDS[role.removeprefix("reported_")]
+            for column in self._columns[role]:
+                if (value := self._cells.result(column.index, kind)) is not None:
+                    held.setdefault(role, {})[column] = value
+        return held
+
+    def _highest(self, role: str) -> Value | None:
+        return max(self._held[role].values()) if role in self._held else None
+
+    def _pairs(self) -> list[tuple[Value, Value]]:
+        """The measured and the reported value of each average that has both."""
+        pairs = ((self._measured[key], reported) for key, reported in self._reported.items())
+        return [(measured, reported) for measured, reported in pairs if measured and reported]
+
+    def _what_is_reported(self) -> Reported:
+        pairs = self._pairs()
+        complete = len(pairs) == sum(map(bool, self._measured.values()))
+        in_full = all(
+            not all(column.scaled_in_part for column in held)
+            for role, held in self._held.items()
+            if role.startswith("reported")
+        )
+        never_below = all(reported.excess(measured, 1) >= 0 for measured, reported in pairs)
+        ratios = [
+            reported.amount / measured.amount for measured, reported in pairs if measured.amount
+        ]
+        return Reported(complete, complete and in_full and never_below, min(ratios, default=None))
+
+    def _sort_scaled_columns(self) -> None:
+        """A column such as "Extrapolated SAR" counts as reported if its value bears that out."""
+        for key in self._measured:
+            held = self._held.get(key, {})
+            plain = [value for column, value in held.items() if not column.may_be_scaled]
+            if not plain or len(plain) == len(held):
+                continue
+            measured = max(plain)
+            scaled = {c for c in held if c.may_be_scaled and self._is_scaled(c, held[c], measured)}
+            self._measured[key] = max(held[column] for column in held.keys() - scaled)
+            reported = [self._reported[key], *(held[column] for column in scaled)]
+            self._reported[key] = max(filter(None, reported), default=None)
+
+    def _is_scaled(self, column: ResultColumn, value: Value, measured: Value) -> bool:
+        excesses = [value.excess(measured, scale) for scale in (self.scaling.power, self._scale)]
+        if not all(excesses):
+            return True
+        if excesses[0] < 0 or not words.SURELY_SCALED.search(column.heading.name):
+            return False
+        text = f"{column.heading.text!r} is taken as already scaled to the tune-up limit."
+        remedy = 'Head it "Reported" if it is, or "Measured" if it is not.'
+        self._doubts.append(assumption("lab-scaling", text, remedy, self._scale))
+        return True
+
+    def _our_values(self) -> dict[str, float]:
         # A factor that shows only in the lab's 1 g value holds for its 10 g value too.
         implied = [
-            reported[0] / measured[0]
-            for measured, reported in results.values()
-            if measured and reported and measured[0] and _excess(measured, reported, scale) > 0
+            reported.amount / measured.amount
+            for measured, reported in self._pairs()
+            if measured.amount and reported.excess(measured, self._scale) > 0
         ]
-        values = {}
-        for key, (measured, reported) in results.items():
-            if measured or reported:
-                own = scale if reported else max([scale, *implied])
-                values[key] = f"{self._gated(key, measured, reported, own)!r} {_SI[KINDS[key]]}"
-        drift = self._plain("drift")
-        if drift is not None and abs(drift) > (5 if self._in_percent("drift") else _MOST_DRIFT_DB):
-            self._doubts.append(
-                note(
-                    "power-drift",
-                    f"the power drifted by over 5 % ({drift:g}); that is not corrected.",
-                )
-            )
-        frequency = frequency or self._frequency()
-        with naming(self._table.place(self._row)):
-            power = None if tune_up is None else f"{tune_up!r} W"
-            made = Reading(frequency=frequency, reference_power=power, **values)
-        return access.with_doubts(made, self._doubts)
-
-    def _gated(
-        self,
-        key: str,
-        measured: tuple[float, float] | None,
-        reported: tuple[float, float] | None,
-        scale: float,
-    ) -> float:
-        ours = measured[0] * scale if measured else 0.0
-        if measured and reported and _excess(measured, reported, scale):
-            unit = _SI[KINDS[key]]
-            self._doubts.append(
-                note(
-                    "lab-arithmetic",
-                    f"the table reports {reported[0]:.4g} {unit} for {key}, but its measured "
-                    f"{measured[0]:.4g} {unit} scales to {ours:.4g} {unit}. The higher is checked.",
-                )
-            )
-        return max(ours, reported[0] if reported else 0.0)
-
-    def _cell(self, role: str) -> tuple[str, Heading, str] | None:
-        """The text, heading and place of a role's cell, unless it is absent or struck out."""
-        column = self._columns.one(role)
-        if column is None or UNTESTED.fullmatch(cell := self._row.cells[column]):
-            return None
-        return cell, self._table.headings[column], self._table.place(self._row, column)
-
-    def _finite(self, cell: str) -> float:
-        if not math.isfinite(value := self._number(cell)):
-            raise EmfError(f"{cell} is not a finite number. Correct it.")
-        return value
-
-    def _plain(self, role: str) -> float | None:
-        found = self._cell(role)
-        if found is None or not found[0]:
-            return None
-        # A tolerance is written ±1, +/-1 or +1/-2, of which the upper side counts.
-        cell = re.sub(r"^(±|\+/-) ?|(?<=\d) ?/ ?-.*", "", found[0])
-        with naming(found[2]):
-            return self._finite(split_unit(cell)[0])
-
-    def _factor(self, role: str) -> float | None:
-        """A scaling factor as a ratio, although it may be given in dB."""
-        value, found = self._plain(role), self._cell(role)
-        if value is None or found is None:
-            return None
-        in_decibels = re.search(r"(?i)(?<![a-z])db\b", f"{found[1].text} {found[0]}")
-        return _ratio(abs(value)) if in_decibels else value
-
-    def _in_percent(self, role: str) -> bool:
-        found = self._cell(role)
-        return found is not None and (found[1].unit == "%" or found[0].endswith("%"))
-
-    def _result(self, role: str, key: str) -> tuple[float, float] | None:
-        """The highest value of a role in SI units, and how far rounding may have moved it."""
-        found = []
-        for column in self._columns.by_role.get(role, ()):
-            cell = self._row.cells[column]
-            if not cell or UNTESTED.fullmatch(cell):
+        ours = {}
+        for key, measured in self._measured.items():
+            if measured is None:
                 continue
-            with naming(self._table.place(self._row, column)):
-                digits, own = split_unit(cell.lstrip("<≤ ") if cell[0] in "<≤" else cell)
-                if (value := self._finite(digits)) < 0:
-                    raise EmfError(f"{cell} is negative. Correct it.")
-                factor = self._result_factor(own, self._table.headings[column], KINDS[key])
-            decimals = max(len(re.split(r"[.,]", f"{digits}.")[1]), 2)
-            found.append((value * factor, 0.5 * 10.0**-decimals * factor))
-        return max(found, default=None)
-
-    def _result_factor(self, own: str | None, heading: Heading, kind: str) -> float:
-        stated = own or heading.unit
-        if not stated and (foreign := _UNIT_LIKE.search(heading.text)):
-            raise EmfError(f"{foreign[1]} is not a unit that is read. Give results in {_SI[kind]}.")
-        if kind == "sar" and not stated and "unit" not in self._options:
-            return 1.0  # labs write W/kg or mW/g, which are the same
-        return self._options.unit_factor("unit", kind, stated, repr(heading.text))
-
-    def _power(self, role: str) -> float | None:
-        if (found := self._cell(role)) is None:
-            return None
-        cell, heading, place = found
-        with naming(place):
-            unit = column_unit(heading, self._options.take("power_unit"), "power_unit")
-            if len(parts := re.split(r" ?(?:±|\+/-) ?", cell)) == 2 and role == "tune_up":
-                spread = abs(self._finite(split_unit(parts[1])[0]))
-                return cell_watts(parts[0], self._number, unit, "power_unit") * _ratio(spread)
-            if not (watts := cell_watts(cell, self._number, unit, "power_unit")):
-                raise EmfError(f"{cell} is no transmit power. Correct it.")
-            return watts
-
-    def _tune_up(self) -> float | None:
-        watts, found = self._power("tune_up"), self._cell("tune_up")
-        if watts is None or found is None or UPPER_LIMIT.search(found[1].name):
-            return watts
-        tolerance = self._plain("tolerance")
-        if tolerance is None and TARGET.search(found[1].name) and not re.search("[±/]", found[0]):
-            raise EmfError(
-                f"{found[2]}: a target power is not the tune-up limit. Add a column "
-                '"Tolerance (dB)", or one for the limit itself.'
-            )
-        return watts * _ratio(abs(tolerance or 0))
-
-    def _power_scale(self, tune_up: float | None, all_reported: bool) -> float:
-        conducted, stated = self._power("conducted"), self._factor("factor")
-        self.conducted_w = conducted
-        if tune_up and conducted:
-            ours = max(tune_up / conducted, 1.0)
-            if conducted > tune_up * (1 + 1e-9):
-                self._doubts.append(
-                    note(
-                        "over-tune-up",
-                        "the conducted power is over the tune-up limit; not scaled down.",
-                    )
+            reported = self._reported[key]
+            ours[key] = measured.amount * max([self._scale, *(() if reported else implied)])
+            if reported and reported.excess(measured, self._scale):
+                unit = SI_UNITS[KINDS[key]]
+                text = (
+                    f"the table reports {reported.amount:.4g} {unit} for {key}, but its measured "
+                    f"{measured.amount:.4g} {unit} scales to {ours[key]:.4g} {unit}. The higher is "
+                    "checked."
                 )
-            if stated is not None and abs(stated / ours - 1) > _ROUNDING:
-                self._doubts.append(
-                    note(
-                        "lab-arithmetic",
-                        f"the table's scaling factor is {stated:g}, but its powers give "
-                        f"{ours:.4g}. The higher is used.",
-                    )
+                self._doubts.append(note("lab-arithmetic", text))
+        return ours
+
+    def _column_doubts(self) -> Iterator[Doubt]:
+        cells = self._cells.row.cells
+        for role, held in self._held.items():
+            for column in held:
+                yield from column.doubts
+                if cells[column.index][-1].isdigit():
+                    yield from column.unit_doubts
+            if len(held) > 1:
+                yield from sum_doubts(held)
+            for column in self._columns[role]:
+                if column.is_position and not (column in held and held[column].amount):
+                    text = f"the row has no result under {column.heading.text!r}."
+                    yield assumption("untested-position", text, "Add it, if it was tested.")
+        for n in sorted(self._cells.columns.derived):
+            if is_formula(cells[n]):
+                text = (
+                    f"the formula under {self._cells.columns.headings[n].text!r} was never "
+                    "calculated, and is taken to give no more than our own scaling."
                 )
-                return max(ours, stated)
-            return ours
-        if stated is not None:
-            return max(stated, 1.0)
-        if not (self._options.flag("scaled") or all_reported):
-            raise EmfError(
-                f"{self._table.place(self._row)}: the measured value cannot be scaled without the "
-                "conducted power and the tune-up limit. Add them, name their columns as "
-                'columns={"conducted": "...", "tune_up": "..."}, or give scaled=True if the values '
-                "already hold at the tune-up limit."
-            )
-        self._doubts.append(note("lab-scaling", "the row has no powers to check its scaling by."))
-        return 1.0
+                remedy = "Open the file in a spreadsheet program, recalculate it and save it."
+                yield assumption("lab-column", text, remedy)
 
-    def _duty(self, role: str) -> float | None:
-        found = self._cell(role)
-        if found is None or not found[0]:
-            return None
-        with naming(found[2]):
-            if len(parts := found[0].split(":")) == 2:
-                share = self._finite(parts[0].strip()) / (
-                    self._finite(parts[1].strip()) or math.inf
-                )
-            else:
-                share = self._finite(split_unit(found[0])[0])
-                # A workbook holds 98 % as 0.98, whatever the heading says. Text may mean either.
-                bare = not (isinstance(found[0], Exact) or found[0].endswith("%"))
-                if bare and found[1].unit == "%" and 0 < share <= 1:
-                    raise EmfError(
-                        f"{found[0]} may be {share:g} % or {share * 100:g} %. Write the % sign in "
-                        "the cell."
-                    )
-                share /= 100 if share > 1 or found[0].endswith("%") else 1
-            if not 0 < share <= 1:
-                raise EmfError(f"{found[0]!r} is not a duty cycle. Write it as 98 % or 1:8.")
-        return share
+    def _unscaled_doubts(self) -> Iterator[Doubt]:
+        """A "corrected" value with no measured one beside it is not scaled by us either."""
+        for key, measured in self._measured.items():
+            held = self._held.get(f"reported_{key}")
+            if measured or not held or not self.scaling.checked or self.scaling.power <= 1:
+                continue
+            if all(c.scaled_in_part for c in held) and not self._cells.options.flag("scaled"):
+                text = f"{next(iter(held)).heading.text!r} is taken as scaled to the tune-up limit."
+                remedy = 'Head it "Measured" if it is not, or give scaled=True if it is.'
+                yield assumption("lab-scaling", text, remedy, self.scaling.power)
 
-    def _duty_scale(self, all_reported: bool) -> float:
-        found = self._cell("duty_factor")
-        is_cycle = found is not None and bool(
-            found[0] and (":" in found[0] or self._in_percent("duty_factor"))
-        )
-        stated, tested = None if is_cycle else self._factor("duty_factor"), self._duty("duty")
-        if is_cycle or (stated is not None and stated < 1):  # the duty cycle, under another name
-            stated, tested = None, tested or self._duty("duty_factor")
-        most = self._highest_duty(tested)
-        self.tested_duty = tested
-        self.allowed_duty = tested and min(max(most or 0, tested * (stated or 1)), 1.0)
-        if tested and most:
-            return max(most / tested, stated or 1.0)
-        if stated is None and tested and tested < 1:
-            if not all_reported:
-                raise EmfError(
-                    f"{self._table.place(self._row)}: tested at a duty cycle of {tested:.1%}, and "
-                    "the highest in use is not stated. Give max_duty=1.0 or another fraction, or "
-                    'max_duty="tested".'
-                )
-            self._doubts.append(
-                note(
-                    "lab-duty",
-                    f"tested at a duty cycle of {tested:.1%}; give max_duty to check that scaling.",
-                )
-            )
-        return stated or 1.0
-
-    def _highest_duty(self, tested: float | None) -> float | None:
-        """The highest duty cycle in use, by the table or the option."""
-        most = self._duty("max_duty")
-        given = self._options.take("max_duty") if tested else None
-        if given is not None:
-            if given != "tested" and (type(given) not in (int, float) or not 0 < given <= 1):
-                raise EmfError(f'max_duty is {given!r}. Give a fraction up to 1, or "tested".')
-            most = max(most or 0.0, (tested or 0.0) if given == "tested" else float(given))
-        return most
-
-    def _frequency(self) -> str:
-        column = self._columns.one("frequency")
-        if column is None:
-            if (given := self._options.text("frequency")) is None:
-                raise EmfError(
-                    'no column holds the frequency. Head one "Frequency (MHz)", or give '
-                    'frequency="1950 MHz" for all rows.'
-                )
-            return given
-        cell, heading = self._row.cells[column], self._table.headings[column]
-        with naming(self._table.place(self._row, column)):
-            digits, own = split_unit(channel_and_frequency(cell, heading)[1])
-            value = self._finite(digits)
-            stated = own or heading.unit
-            factor = self._options.unit_factor("frequency_unit", "frequency", stated, "frequency")
-        unit = next(name for name, size in units.UNITS["frequency"].items() if size == factor)
-        return f"{value!r} {unit}"
+    def _short_row_doubts(self) -> Iterator[Doubt]:
+        """A short row is sound if its arithmetic holds, or if it only omits a remark."""
+        row, headings = self._cells.row, self._cells.columns.headings
+        if not isinstance(row, ShortRow):
+            return
+        pairs = self._pairs()
+        adds_up = pairs and not any(reported.excess(own, self._scale) for own, reported in pairs)
+        if adds_up and self.scaling.checked and self._scale > 1 + ROUNDING:
+            return
+        last = max(n for n, cell in enumerate(row.cells) if cell)
+        number = number_in(row.cells[last])
+        # A remark or a plot's number that had moved left would not look like this.
+        optional = words.BOOKKEEPING if number and number % 1 else words.REMARK
+        omitted = [each.name for each in headings[last + 1 :] if each.text]
+        if number is None or not all(map(optional.search, omitted)):
+            text = "the row has fewer cells than the header, and is taken to lack only the last."
+            remedy = "Give it a cell under every heading, even an empty one."
+            yield assumption("short-row", text, remedy)
 
 
-def channel_and_frequency(cell: str, heading: Heading) -> tuple[str, str]:
-    """The parts of a cell such as "190/836.6" under "Ch./Freq."; else no channel, and the cell."""
-    channel = re.search(r"\bch|信道", heading.name)
-    if not channel or len(parts := cell.split("/")) != 2:
-        return "", cell
-    first, second = (part.strip() for part in parts)
-    return (
-        (second, first)
-        if re.search(r"freq|频", heading.name[: channel.start()])
-        else (first, second)
-    )
-
-
-def _excess(measured: tuple[float, float], reported: tuple[float, float], scale: float) -> float:
-    """The reported value less ours, or 0 if rounding explains the difference."""
-    ours = measured[0] * scale
-    rounding = reported[1] + measured[1] * scale + _ROUNDING * ours
-    return reported[0] - ours if abs(reported[0] - ours) > rounding else 0.0
-
-
-def _ratio(decibels: float) -> float:
-    return 10 ** (min(decibels, 3000) / 10)
+def _reduced(doubts: Sequence[Doubt], uncovered: float) -> Iterator[Doubt]:
+    for each in doubts:
+        if each.kind != "assumption":
+            continue
+        if each.factor is None or uncovered >= 1:
+            yield each
+        elif each.factor * uncovered > 1 + ROUNDING:
+            yield replace(each, factor=each.factor * uncovered)

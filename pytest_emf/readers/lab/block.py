@@ -1,0 +1,192 @@
+"""The rows under one header, as results and as tests with no result."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
+
+from pytest_emf.physics.doubt import Doubt
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures import access
+from pytest_emf.readers.containers.faults import fault_in
+from pytest_emf.readers.containers.rows import Row
+from pytest_emf.readers.containers.table import Table
+from pytest_emf.readers.lab import layout
+from pytest_emf.readers.lab.cells import RowCells, channel_and_frequency
+from pytest_emf.readers.lab.columns import find_columns
+from pytest_emf.readers.lab.merged import Filled, MergedCells
+from pytest_emf.readers.lab.other_columns import other_columns
+from pytest_emf.readers.lab.result_columns import result_columns
+from pytest_emf.readers.lab.results import PLACEHOLDER_HZ, SHEET, ColumnUse, LabResult, Untested
+from pytest_emf.readers.lab.roles import LABELS
+from pytest_emf.readers.lab.row import LabRow
+from pytest_emf.readers.lab.scaling import missing_duty
+from pytest_emf.readers.lab.separation import separation_m
+from pytest_emf.readers.lab.unread import summary_doubts
+from pytest_emf.readers.lab.words import UNTESTED
+
+
+class Block:
+    """`headed` holds the labels that heading rows give, and passes on to the next block."""
+
+    def __init__(
+        self, table: Table, rows: Sequence[Row], headed: dict[str, str], frequency_optional: bool
+    ) -> None:
+        self._table, self.headed, self._frequency_optional = table, headed, frequency_optional
+        self._columns = columns = find_columns(table)
+        self._number = table.numerals(columns.numeric, rows)
+        self._empty = table.options.choice("empty", ["above", "untested"])
+        self._rows = [row for row in rows if not self._is_filled_down(row)]
+        self._headings = {row.number: layout.heading_text(row, columns) for row in self._rows}
+        plain = [row for row in self._rows if not self._headings[row.number]]
+        self._tests = {row.number: row for row in plain if not layout.is_aside(row, columns)}
+        tests = list(self._tests.values())
+        self._results = result_columns(table, columns)
+        self._others = other_columns(columns, tests)
+        self._merged = MergedCells(
+            table, columns, self._others.conditions, tests, frequency_optional
+        )
+        self._names = _unique([each.text for each in table.headings])
+        self._conditions = tuple(self._names[n] for n in self._others.conditions)
+
+    @property
+    def use(self) -> ColumnUse:
+        """The role of each column."""
+        roles = {n: role for role, held in self._columns.by_role.items() for n in held}
+        return ColumnUse(
+            self._table.sheet.title,
+            {self._names[n]: roles[n] for n in sorted(roles)},
+            self._conditions,
+            tuple(
+                name
+                for n, name in enumerate(self._names)
+                if name and n not in roles and n not in self._others.conditions
+            ),
+        )
+
+    def doubts(self) -> list[Doubt]:
+        """Those about the table as a whole."""
+        others = [row for row in self._rows if row.number not in self._tests]
+        return summary_doubts(self._table, self._columns, others, list(self._tests.values()))
+
+    def entries(self) -> Iterator[LabResult | Untested]:
+        """Each row that names a test, in order."""
+        columns, above = self._columns, None
+        found: list[tuple[Filled, Mapping[str, str], bool]] = []
+        for row in self._rows:
+            if row.number in self._tests:
+                tested = self._is_tested(row)
+                filled = self._merged.filled(row, above, tested)
+                above = filled.row
+                found.append((filled, self.headed | self._labels(above), tested))
+                continue
+            if layout.lone_position(row, columns):
+                filled = self._merged.filled(row, above, tested=False)
+                found.append((filled, self.headed | self._labels(filled.row), False))
+            if text := self._headings[row.number]:
+                self.headed, above = layout.under_heading(self.headed, text, columns), None
+        with_duty = {labels.get("band") for each, labels, _ in found if self._has_duty(each.row)}
+        for filled, labels, tested in found:
+            if not tested:
+                yield Untested(
+                    labels, self._place(filled.row), self._cells(filled.row), self._conditions
+                )
+                continue
+            if labels.get("band") in with_duty and not self._has_duty(filled.row):
+                filled.unless_reported.append(missing_duty())
+            yield self._result(filled, MappingProxyType(labels))
+
+    def _is_filled_down(self, row: Row) -> bool:
+        """Whether a row holds only the errors of formulas that run on below the results."""
+        faulty = [n for n, cell in enumerate(row.cells) if cell and fault_in(cell)]
+        if not faulty:
+            return False
+        columns = self._columns
+        # A drift and a value that the lab works out are judged with their row.
+        judged_later = columns.derived.union(columns.of("drift"))
+        if "duty" in columns.by_role:
+            judged_later.update(columns.of("duty_factor"))
+        self._table.require_sound(
+            row, [n for n in faulty if n in columns.read and n not in judged_later]
+        )
+        return len(faulty) == sum(map(bool, row.cells))
+
+    def _is_tested(self, row: Row) -> bool:
+        cells = [row.cells[n] for n in self._columns.results]
+        if any(cell and not UNTESTED.fullmatch(cell) and not fault_in(cell) for cell in cells):
+            return True
+        if self._empty == "untested" or any(map(UNTESTED.fullmatch, cells)):
+            return False  # a formula that scales a dash gives an error, which says nothing more
+        self._table.require_sound(row, self._columns.results)
+        raise EmfError(
+            f'{self._table.place(row)}: the row has no result. Fill it in, write "-" if it was not '
+            'tested, or give empty="untested".'
+        )
+
+    def _has_duty(self, row: Row) -> bool:
+        cells = (row.cells[n] for n in self._columns.of("duty", "duty_factor"))
+        return any(cell and not UNTESTED.fullmatch(cell) for cell in cells)
+
+    def _result(self, filled: Filled, labels: Mapping[str, str]) -> LabResult:
+        row = filled.row
+        cells = RowCells(self._table, self._columns, self._number, row)
+        radio = f"{labels.get('band', '')} {labels.get('mode', '')} {labels.get('section', '')}"
+        lab = LabRow(cells, self._results, self._others, radio, filled.unless_reported)
+        frequency = self._frequency(cells, labels)
+        reading = access.with_labels(lab.reading(frequency or f"{PLACEHOLDER_HZ} Hz"), labels)
+        return LabResult(
+            reading=access.with_doubts(reading, filled.doubts) if filled.doubts else reading,
+            place=self._place(row),
+            cells=self._cells(row),
+            condition_columns=self._conditions,
+            has_frequency=frequency is not None,
+            conducted_w=lab.scaling.conducted_w,
+            tested_duty=lab.scaling.tested_duty,
+            allowed_duty=lab.scaling.allowed_duty,
+            separation_m=separation_m(
+                self._table, self._columns, self._others.conditions, row, labels
+            ),
+        )
+
+    def _frequency(self, cells: RowCells, labels: Mapping[str, str]) -> str | None:
+        column = self._columns.one("frequency")
+        found = cells.options.text("frequency") if column is None else cells.frequency()
+        if found is not None or (self._frequency_optional and {"channel", "band"} & labels.keys()):
+            return found
+        if column is not None:
+            place = self._table.place(cells.row, column)
+            raise EmfError(f"{place}: the row has no frequency. Fill it in.")
+        raise EmfError(
+            'no column holds the frequency. Head one "Frequency (MHz)", or give '
+            'frequency="1950 MHz" if all the rows are at one frequency.'
+        )
+
+    def _place(self, row: Row) -> str:
+        return re.sub("^line", "row", self._table.place(row))
+
+    def _cells(self, row: Row) -> dict[str, str]:
+        cells = dict(zip(self._names, row.cells, strict=False))
+        cells.pop("", None)
+        cells[SHEET] = self._table.sheet.title or cells.get(SHEET, "")
+        return cells
+
+    def _labels(self, row: Row) -> dict[str, str]:
+        headings, labels = self._table.headings, {}
+        if (n := self._columns.one("frequency")) is not None:
+            labels["channel"] = channel_and_frequency(row.cells[n], headings[n])[0]
+        for label in LABELS:
+            parts = []
+            for n in self._columns.by_role.get(label, ()):
+                cell, unit = row.cells[n], headings[n].unit
+                if cell and not UNTESTED.fullmatch(cell):
+                    parts.append(f"{cell} {unit}" if unit and cell[-1].isdigit() else str(cell))
+            labels[label] = " ".join(parts) or labels.get(label, "")
+        return {label: text for label, text in labels.items() if text}
+
+
+def _unique(texts: Sequence[str]) -> list[str]:
+    """The headings, with " (2)" after the second of the same text."""
+    repeats = [texts[: n + 1].count(text) for n, text in enumerate(texts)]
+    return [
+        f"{text} ({count})" if text and count > 1 else text
+        for text, count in zip(texts, repeats, strict=True)
+    ]

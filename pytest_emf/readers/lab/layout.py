@@ -1,0 +1,155 @@
+"""The rows of a lab's table that are no tests: headers, headings, remarks, totals and footers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pytest_emf.readers.containers.header import Score, header_at
+from pytest_emf.readers.containers.numerals import Exact
+from pytest_emf.readers.containers.rows import Row
+from pytest_emf.readers.containers.table import Table
+from pytest_emf.readers.lab import words
+from pytest_emf.readers.lab.columns import Columns
+from pytest_emf.readers.lab.roles import POWERS
+from pytest_emf.readers.lab.words import UNTESTED
+
+VALUE = re.compile(r"[<>≤≥]? ?[.,]?\d")
+"""How a cell that holds a result starts."""
+
+_BAND = words.pattern(
+    r"(gsm|gprs|edge|pcs|dcs|w?cdma|umts|td-|[ft]dd|lte|nr|band|wi-?fi|wlan|802\.11|u-?nii|"
+    r"bluetooth|bt|ble|nfc|uwb|[bn]\d+|[\d.]+ ?(g|[mg]hz))(?![a-z])",
+    ".*(频段|蓝牙)",
+)
+_MODE = words.pattern(r"(e?gprs|edge|802\.11)(?!.*(\d{3}|\d ?g)).*")
+_REMARK = words.pattern(r"(notes?|remarks?)\b|备?注|\*|\(?\d+[.)] ")
+_SUMMARY = words.pattern(r"(total|sum|max|maximum|limit|合计|总计|最大值|限值)[.:]?")
+_LONE_NUMBER = words.pattern(r"[<>≤≥]? ?[-+\d.,eE]+( ?m?W ?/ ?(k?g|c?m2))?")
+_FOOTER = words.pattern(
+    r"limit|spatial peak|uncontrolled|general p|averaged over|over 10? ?g|ansi|icnirp|限值|公众"
+)
+_AMOUNT = words.pattern(r"(\d+(?:[.,]\d+)?) ?\(?(?:m?W ?/|$)")
+
+
+def blocks(table: Table, score: Score) -> Iterator[tuple[Table, list[Row]]]:
+    """The rows under each header: a report may start anew, with other columns, for each band."""
+    rows = [row for row in table.sheet.rows() if row.number > table.last_header_row]
+    start = index = 0
+    while index < len(rows):
+        header = header_at(rows, index, score) if _may_start_header(rows[index]) else None
+        if header is None:
+            index += 1
+            continue
+        yield table, list(table.data(rows[start:index]))
+        titles = [row for row in rows[start:index][-1:] if _is_words(row)]
+        start = index = header.stop
+        table = replace(table, headings=header.headings, titles=titles)
+    yield table, list(table.data(rows[start:]))
+
+
+def _is_words(row: Row) -> bool:
+    return not any(VALUE.match(cell) or UNTESTED.fullmatch(cell) for cell in row.cells)
+
+
+def _may_start_header(row: Row) -> bool:
+    return Exact not in map(type, row.cells) and len(set(row.cells) - {""}) > 1
+
+
+def sole_text(row: Row) -> str | None:
+    """The text of a row that holds only one, perhaps merged over many cells."""
+    texts = set(row.cells) - {""}
+    return texts.pop() if len(texts) == 1 else None
+
+
+def titled_labels(table: Table) -> dict[str, str]:
+    """The band that a sheet's name or a title gives to the rows below."""
+    titles = [table.sheet.name, *(sole_text(row) or "" for row in table.titles)]
+    bands = list(filter(_BAND.match, titles))
+    return {"band": bands[-1]} if bands else {}
+
+
+def heading_text(row: Row, columns: Columns) -> str | None:
+    """The text of a row that holds nothing else in the columns that are read."""
+    read = [row.cells[0], *(row.cells[n] for n in columns.read)]
+    text = sole_text(row) or sole_text(Row(row.number, read))
+    if text is None or UNTESTED.fullmatch(text) or _LONE_NUMBER.fullmatch(text):
+        return None
+    # A lone "Left tilt" under Position is a test that lacks its result.
+    alone = [role for role, held in columns.by_role.items() if row.cells.index(text) in held]
+    leads = text == row.cells[0] or row.cells.count(text) > 1 or _BAND.match(text)
+    return text if leads or alone in ([], ["band"], ["mode"]) else None
+
+
+def under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[str, str]:
+    """The labels that a heading row gives to the rows below it."""
+    if _REMARK.match(text):
+        return headed
+    # "Head" or "Battery 2" under "GSM850" must not take the rows away from their band.
+    known_band = "band" in columns.by_role or _BAND.match(headed.get("band", ""))
+    if known_band and _MODE.fullmatch(text):
+        return headed | {"section": text}
+    if _BAND.match(text) or not (known_band or words.REGION.search(text)):
+        return headed | {"band": text}
+    return headed | {"section": text}
+
+
+def lone_position(row: Row, columns: Columns) -> str | None:
+    """The position in a row that looks like a heading or a remark, but only lacks its result."""
+    for text in (row.cells[n] for n in columns.of("position")):
+        is_short = row.cells.count(text) == 1 and len(text.split()) <= 4
+        is_group = words.REGION.search(text) and not re.search("(?i)cheek|tilt|touch", text)
+        if is_short and words.POSITION.search(text) and not is_group:
+            return text
+    return None
+
+
+def is_aside(row: Row, columns: Columns) -> bool:
+    """Whether a row is a remark, a summary or a footer, and no test."""
+    frequency = columns.one("frequency")
+    first = next(filter(None, row.cells))
+    if (
+        frequency is not None
+        and row.cells[frequency][:1].isdigit()
+        and not _states_limit(row.cells[frequency])
+    ):
+        return first.lower() in ("total", "合计") and not any(row.cells[n] for n in columns.results)
+    # A remark that is merged across the results is none of them.
+    results = {row.cells[n] for n in columns.results} - {first}
+    remark = _REMARK.match(first) and not any(map(VALUE.match, results))
+    return bool(remark or summary_word(row, columns) or _is_footer(row, columns, first))
+
+
+def summary_word(row: Row, columns: Columns) -> str | None:
+    """The word, such as "Total", of a row that sums up the others."""
+    word = row.cells[0]
+    if _SUMMARY.fullmatch(word) and {row.cells[n] for n in columns.labels} <= {"", word}:
+        return word
+    return None
+
+
+def _is_footer(row: Row, columns: Columns, first: str) -> bool:
+    """Whether a row quotes the limit, as many reports do under each table."""
+    cells = row.cells
+    results = [cells[n] for n in columns.results]
+    if not (_FOOTER.search(first) or any(map(_states_limit, cells))):
+        return False
+    positions = (cells[n] for n in columns.of("position"))
+    if any(words.POSITION.search(text) and not _FOOTER.search(text) for text in positions):
+        return False
+    if any(VALUE.match(cells[n]) and not _states_limit(cells[n]) for n in columns.of(*POWERS)):
+        return False
+    return all(map(_holds_only_limits, results))
+
+
+def _states_limit(cell: str) -> bool:
+    """Whether a cell says more than a number, as "Head 1.6 W/kg over 1 gram" does."""
+    has_words = _FOOTER.search(cell) or words.REGION.search(cell) or cell.count("/") > 1
+    return bool(has_words and "/" in cell and _AMOUNT.search(cell) and _holds_only_limits(cell))
+
+
+def _holds_only_limits(cell: str) -> bool:
+    amounts = [float(text.replace(",", ".")) for text in _AMOUNT.findall(cell)]
+    if VALUE.match(cell) and not amounts:
+        return False
+    is_citation = _FOOTER.search(cell) and "/" not in cell and not VALUE.match(cell)
+    return bool(is_citation) or all(amount in words.KNOWN_LIMITS for amount in amounts)
