@@ -267,6 +267,7 @@ def _sharpness(term: Term, terms: list[Term], standard: Standard) -> Doubts:
         return ()
     text = (
         f"the 1 cm² peak is {ratio:.2f} times the 4 cm² peak. Table 1, note 3 can be read as "
-        "allowing twice that mean; the verdict follows the clause, which allows twice the limit"
+        "allowing only twice the 4 cm² peak. The verdict follows the clause itself, which allows "
+        "twice the 4 cm² limit"
     )
     return (note("sharp-peak", text),)

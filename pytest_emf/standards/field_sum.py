@@ -50,7 +50,10 @@ def shares_by_fields(
         bounds[window] = value
     reported = max(highest, float(bounds.max()))
     if reported > highest * (1 + 1e-9):
-        text = f"an upper bound over all windows; the worst one averaged gives {highest:.4g}"
+        text = (
+            "there were too many time windows to add the fields in each, so the value is an upper "
+            f"bound. The worst window that was worked out gives {highest:.4g}"
+        )
         notes.append(note("upper-bound", text))
 
     # A source's share is what it adds at the place of the sum's peak.

@@ -173,7 +173,7 @@ def _worst_window(
     if combine == "fields" and sources:
         if len(drive.rows) == len(sources):
             return shares_by_fields(sources, drive.scales)
-        text = "added by peaks, since a source has limits over different windows"
+        text = "peaks were added, not fields, since one source has limits over different windows"
         notes.append(note("added-by-peaks", text))
     ratios = np.zeros((len(sources), drive.scales.shape[1]))
     for (n, term), scales in zip(drive.rows, drive.scales, strict=True):

@@ -102,7 +102,10 @@ def omissions(standard: Standard) -> Doubts:
     """The note on what the standard requires and we do not compute."""
     if not standard.not_computed:
         return ()
-    text = f"not computed, so not passed, in {standard.title}: {'; '.join(standard.not_computed)}"
+    text = (
+        f"no verdict covers these parts of {standard.title}, which are not computed: "
+        + "; ".join(standard.not_computed)
+    )
     return (note("not-computed", text),)
 
 

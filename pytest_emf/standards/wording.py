@@ -9,6 +9,9 @@ from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubt
 from pytest_emf.standards.finding_data import FindingData
 
+_ROUNDING = 1e-9  # as in the verdict
+_MOST_DIGITS = 12
+
 # Control characters, direction overrides, and what XML cannot hold.
 _UNPRINTABLE = re.compile(
     "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -69,13 +72,16 @@ def outcome(finding: FindingData) -> str:
     if finding.cause == "limit":
         return f"{value} exceeds {limit} by {_show_db(-margin)}"
     if finding.cause == "margin":
+        left = _show_db(max(margin, 0), under=finding.required_margin_db)
         return (
-            f"{value} is within the limit of {limit}, but leaves {_show_db(max(margin, 0))}, "
-            f"less than your required margin of {finding.required_margin_db:g} dB"
+            f"{value} is within the limit of {limit}, but leaves {left}, less than your required "
+            f"margin of {finding.required_margin_db:.12g} dB"
         )
     if finding.cause:
         return f"{value} is within the limit of {limit}, but {reason}"
-    spare = f" by {max(margin, 0):.2f} dB" * math.isfinite(margin)
+    if not _side(finding.value, finding.limit):
+        return f"{value} equals the limit, which is allowed{assuming(finding)}"
+    spare = f" by {_show_db(max(margin, 0))}" if math.isfinite(margin) else ""
     return f"{value} is within {limit}{spare}{assuming(finding)}"
 
 
@@ -103,10 +109,51 @@ def details(finding: FindingData, *, shares: bool = True) -> list[str]:
         lines.append(f"the data show {show_value(finding)}, but the true value may be higher")
     if finding.verdict != "inconclusive":
         lines += map(assumed, finding.assumptions)
-    lines += [f"{share:6.3f}  {name}" for name, share in finding.shares if shares]
+    lines.append(_combinations(finding))
+    for name, share in finding.shares if shares else ():
+        alone = lowering_alone(finding, share)
+        lines.append(f"{share:6.3f}  {name}" + f" ({alone})" * bool(alone))
     if finding.cause in ("limit", "margin") and not finding.reasons:
         lines.append(_remedy(finding))
     return [line for line in lines if line]
+
+
+def lowering_alone(finding: FindingData, share: float) -> str:
+    """How far the member with this `share` of a failing sum would have to come down, by itself.
+
+    It may need more, since another window, position or combination can then become the worst.
+    """
+    if finding.cause not in ("limit", "margin") or finding.value is None:
+        return ""
+    room = _allowed(finding) - (finding.value - share)
+    if room <= _ROUNDING:
+        return "lowering this alone is not enough"
+    decibels = math.ceil(units.decibels(share / room) * 10 - 1e-8) / 10
+    return f"alone, it must come down {max(decibels, 0.1):.1f} dB or more"
+
+
+def _allowed(finding: FindingData) -> float:
+    """The highest value that leaves the required margin."""
+    return (finding.limit or 0) * 10 ** (-finding.required_margin_db / 10)
+
+
+def _combinations(finding: FindingData) -> str:
+    """The worst combination of a group of choices, and how many of the others fail."""
+    if not finding.combination:
+        return ""
+    others = [total for name, total in finding.combinations if name != finding.combination]
+    if not others:
+        return f"combination: {finding.combination}"
+    worst = f"worst of {len(others) + 1} combinations: {finding.combination}"
+    if finding.cause not in ("limit", "margin"):
+        return worst
+    over = sum(_side(total, finding.limit) > 0 for total in others)
+    short = sum(_side(total, _allowed(finding)) > 0 for total in others) - over
+    counts = [
+        f"{over} more {'exceeds' if over == 1 else 'exceed'} the limit" * bool(over),
+        f"{short} more {'misses' if short == 1 else 'miss'} your margin" * bool(short),
+    ]
+    return f"{worst}; {' and '.join(filter(None, counts)) or 'no other fails'}"
 
 
 def amount(value: float | None, unit: str, digits: int = 3) -> str:
@@ -118,17 +165,22 @@ def amount(value: float | None, unit: str, digits: int = 3) -> str:
 
 
 def show_value(finding: FindingData) -> str:
-    """The value, with as many digits as it takes to tell a breach from its limit."""
-    digits = 3
+    """The value, with as many digits as it takes to show on which side of its limit it lies."""
+    digits, side = 3, _side(finding.value, finding.limit)
     while (
-        finding.cause == "limit"
+        digits < _MOST_DIGITS
         and finding.value is not None
-        and finding.limit is not None
-        and float(f"{finding.value:.{digits}g}") <= finding.limit
-        and digits < 12
+        and _side(float(amount(finding.value, "", digits)), finding.limit) != side
     ):
         digits += 1
     return amount(finding.value, finding.unit, digits)
+
+
+def _side(value: float | None, limit: float | None) -> int:
+    """1 above the limit, -1 below it, and 0 at it or if either is missing."""
+    if value is None or limit is None or abs(value - limit) <= limit * _ROUNDING:
+        return 0
+    return 1 if value > limit else -1
 
 
 def passing_dbm(finding: FindingData, less_db: float = 0.0) -> str:
@@ -138,8 +190,12 @@ def passing_dbm(finding: FindingData, less_db: float = 0.0) -> str:
     return f"{math.floor((units.dbm(finding.max_power_w) - less_db) * 10 + 1e-8) / 10:.1f} dBm"
 
 
-def _show_db(decibels: float) -> str:
-    return f"{decibels:.2f} dB" if decibels >= 0.005 or decibels == 0 else f"{decibels:.1g} dB"
+def _show_db(decibels: float, under: float = math.inf) -> str:
+    """Two decimals, or as many as keep it from looking like zero or like the level `under`."""
+    decimals = 2
+    while decibels and decimals < _MOST_DIGITS and not 0 < round(decibels, decimals) < under:
+        decimals += 1
+    return f"{decibels:.{decimals}f} dB"
 
 
 def _show_time(seconds: float) -> str:
@@ -152,6 +208,10 @@ def _show_time(seconds: float) -> str:
 
 def _case(finding: FindingData) -> str:
     parts = [finding.name]
+    if (position := finding.test_position) and (
+        finding.shares or position not in str(finding.name)
+    ):
+        parts.append(f"worst at {position}" if finding.shares else position)
     if finding.frequency_hz is not None:
         drive = units.show_frequency(finding.frequency_hz)
         if finding.power_w:

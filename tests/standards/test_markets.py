@@ -65,7 +65,7 @@ def test_fcc_and_eu_limits(standard, population, region, frequency, mass, limit,
     [found] = pe.check_sar(source, region, standard=standard, population=population)
     assert (found.quantity, found.limit) == (f"{mass} SAR", limit)
     assert found.value == pytest.approx(30 / window)
-    assert "not computed, so not passed" in str(found)
+    assert "which are not computed: whole-body SAR" in str(found)
 
 
 def test_in_an_fcc_sum_each_source_keeps_its_window():
