@@ -28,7 +28,12 @@ class DeviceCollector(pytest.File):
             raise self.CollectError(wording.printable(str(error))) from None
         self.add_marker("emf")
         for case in checklist.cases:
-            yield DeviceItem.from_parent(self, name=case.name, case=case, checklist=checklist)
+            # pytest 9.2 splits an id at its bracket only if it is given whole. Otherwise the id
+            # would differ from the one in its cache, and --lf and --sw would lose the test.
+            nodeid = f"{self.nodeid}::{case.name}"
+            yield DeviceItem.from_parent(
+                self, name=case.name, nodeid=nodeid, case=case, checklist=checklist
+            )
 
 
 class DeviceItem(pytest.Item):
@@ -39,9 +44,12 @@ class DeviceItem(pytest.Item):
         self._case = case
         self._checklist = checklist
 
-    def runtest(self) -> None:
+    def setup(self) -> None:
         log = self.config.stash[CURRENT_TEST].findings_log()
         log.hold_to(self._checklist.strict, self._checklist.acceptances)
+
+    def runtest(self) -> None:
+        log = self.config.stash[CURRENT_TEST].findings_log()
         findings = log.add(self._case.run(), [self._case.standard])
         log.one_step = True
         if text := failure_text(findings):

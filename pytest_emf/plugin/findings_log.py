@@ -9,6 +9,7 @@ import msgspec
 import pytest
 
 from pytest_emf.gate import baseline
+from pytest_emf.gate.changes import traced
 from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin.run_context import RunContext
@@ -18,6 +19,12 @@ from pytest_emf.standards import wording
 from pytest_emf.standards.finding import Finding, blocks, severity
 from pytest_emf.standards.standard import Outline, Standard
 from pytest_emf.standards.term import Assessment, Term
+
+_UNCOUNTED = "pytest does not count this failure: the test caught or expected it"
+_HIDDEN = (
+    "The test caught or expected this failure, or left it in a thread. In strict mode it counts "
+    "all the same. To test that a limit is broken, look at the verdict of a check_* function."
+)
 
 
 class Outcome(msgspec.Struct):
@@ -37,6 +44,8 @@ class Outcome(msgspec.Struct):
     strict: bool
     acceptances: list[Acceptance]
     """Those of its markers, its calls or its device file."""
+    warnings: list[str]
+    """What would have failed the test in strict mode."""
 
 
 @dataclass
@@ -57,7 +66,10 @@ class FindingsLog:
         self._standards: dict[str, Standard] = {}
         self._failure: str | None = None
         self._skipped = False
-        self._strict = bool(run.settings.strict)
+        self.strict = bool(run.settings.strict)
+        # Only a baseline or the JSON report needs the facts, and they cost each file's hash.
+        self._keeps_facts = bool(run.baseline_path) or "json" in run.outputs
+        self._lost: dict[str, bool] = {}
         self._acceptances: set[Acceptance] = set()
         self.one_step = False
         """Set for a test that makes all its checks before it fails on any."""
@@ -71,14 +83,23 @@ class FindingsLog:
 
     def hold_to(self, strict: bool, acceptances: Iterable[Acceptance]) -> None:
         """Take note of what a marker, a call or a device file asks for."""
-        self._strict |= strict
+        self.strict |= strict
         self._acceptances.update(acceptances)
+
+    def lose(self, text: str, *, warn: bool = False) -> None:
+        """Take note of a check that was not made. Without strict mode, it is at most a warning."""
+        self._lost[text] = warn
+
+    def blocking_text(self) -> str:
+        """The messages of the findings so far that fail the build."""
+        return failure_text(self.findings)
 
     def add(self, found: Iterable[Assessment], standards: Sequence[Standard]) -> list[Finding]:
         """Record the assessments, and give their findings as the baseline leaves them."""
         self._standards.update({standard.id: standard for standard in standards})
+        found = [Assessment(self._traced(each.finding), each.term) for each in found]
         if under_hypothesis():
-            return self._add_example(list(found))
+            return self._add_example(found)
         findings = []
         for assessment in found:
             finding, run = assessment.finding, self._run
@@ -94,6 +115,12 @@ class FindingsLog:
             self._entries[key] = _Entry(finding, self._kept(assessment), tracked=True)
             findings.append(finding)
         return findings
+
+    def _traced(self, finding: Finding) -> Finding:
+        run = self._run
+        if self._keeps_facts:
+            return traced(finding, run.baseline_path.parent if run.baseline_path else run.root)
+        return finding
 
     def _add_example(self, found: list[Assessment]) -> list[Finding]:
         """Of Hypothesis's examples, keep each clause's worst pass, and the last failure."""
@@ -115,31 +142,28 @@ class FindingsLog:
         return assessment.term if "html" in self._run.outputs else None
 
     def see(self, report: pytest.TestReport, call: pytest.CallInfo[None]) -> None:
-        """Take note of how a phase of the test ended."""
+        """Take note of how a phase of the test ended. In strict mode, fail it if it hid one."""
         if report.failed and self._failure is None:
             text = call.excinfo.exconly() if call.excinfo else report.longreprtext
             self._failure = text.removeprefix(f"{EmfError.__module__}.") or "the test failed"
+        body_to_come = call.when == "setup" and report.passed
+        if self.strict and self._failure is None and not body_to_come:
+            self._failure = self._hidden_failure(call)
+            if self._failure:
+                report.outcome, report.longrepr = "failed", wording.for_console(self._failure)
+                vars(report).pop("wasxfail", None)
         self._skipped |= report.skipped
+
+    def _hidden_failure(self, call: pytest.CallInfo[None]) -> str | None:
+        if text := self.blocking_text():
+            return f"{text}\n{_HIDDEN}"
+        if not self._lost and call.excinfo and call.excinfo.errisinstance(EmfError):
+            self.lose(f"the test was expected to fail, and checked nothing: {call.excinfo.value}")
+        return "\n".join(f"{text.removesuffix('.')}." for text in list(self._lost)) or None
 
     def close(self) -> str:
         """The `Outcome`, as JSON."""
-        run, records, inputs = self._run, [], {}
-        for key, entry in self._entries.items():
-            finding = entry.finding
-            files = (*finding.inputs, self._standards[finding.standard].own_file)
-            paths = {run.relative(path, run.root): path for path in files if path}
-            if run.outputs.keys() & {"json", "html"}:
-                inputs.update({name: run.sha256(path) for name, path in paths.items()})
-            notes = finding.notes
-            if blocks(finding) and self._failure is None:
-                notes = (
-                    *notes,
-                    "pytest does not count this failure: the test caught or expected it",
-                )
-            record = Record(self._test, key, replace(finding, inputs=tuple(paths), notes=notes))
-            if entry.term and run.shortlist.admits(finding, worst_first(record)):
-                record.pictures = pictures_of(Assessment(finding, entry.term))
-            records.append(record)
+        records = [self._record(key, entry) for key, entry in self._entries.items()]
         explained = any(blocks(record.finding) for record in records)
         outcome = Outcome(
             test=self._test,
@@ -147,14 +171,42 @@ class FindingsLog:
             records=records,
             tracked=[key for key, entry in self._entries.items() if entry.tracked],
             standards=[standard.outline for standard in self._standards.values()],
-            inputs=inputs,
+            inputs=self._hashes(),
             problem=None if explained else self._failure,
             skipped=self._skipped and not self.one_step,
             complete=self.one_step or not (self._failure or self._skipped or explained),
-            strict=self._strict,
+            strict=self.strict,
             acceptances=sorted(self._acceptances),
+            warnings=[]
+            if self.strict
+            else [f"{text}." for text, warn in self._lost.items() if warn],
         )
         return json.dumps(msgspec.to_builtins(outcome))
+
+    def _record(self, key: str, entry: _Entry) -> Record:
+        run, finding = self._run, entry.finding
+        uncounted = blocks(finding) and self._failure is None
+        kept = replace(
+            finding,
+            inputs=tuple(self._files(finding)),
+            notes=(*finding.notes, _UNCOUNTED) if uncounted else finding.notes,
+            facts=finding.facts if self._keeps_facts else (),
+        )
+        record = Record(self._test, key, kept)
+        if entry.term and run.shortlist.admits(finding, worst_first(record)):
+            record.pictures = pictures_of(Assessment(finding, entry.term))
+        return record
+
+    def _files(self, finding: Finding) -> dict[str, str]:
+        """The path of each input, by its name in the reports."""
+        files = (*finding.inputs, self._standards[finding.standard].own_file)
+        return {self._run.relative(path, self._run.root): path for path in files if path}
+
+    def _hashes(self) -> dict[str, str]:
+        if not self._run.outputs.keys() & {"json", "html"}:
+            return {}
+        files = {name: path for each in self.findings for name, path in self._files(each).items()}
+        return {name: self._run.sha256(path) for name, path in files.items()}
 
 
 def under_hypothesis() -> bool:

@@ -2,9 +2,10 @@
 
 import inspect
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec
 
 from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.settings import Settings
@@ -17,12 +18,31 @@ from pytest_emf.plugin.markers import marked_settings, settings_of
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.standards.checks import assess, assess_quantity
 from pytest_emf.standards.finding import Finding
-from pytest_emf.standards.label.manual import check_manual
+from pytest_emf.standards.label.manual import manual_findings
 from pytest_emf.standards.library import Standards
 from pytest_emf.standards.ter import check_ter
 from pytest_emf.standards.term import Assessment
 
 __tracebackhide__ = True
+
+Arguments = ParamSpec("Arguments")
+
+
+def _accounted(assertion: Callable[Arguments, list[Finding]]) -> Callable[Arguments, list[Finding]]:
+    """Tell the running test of an assertion that could not be made, in case the error is caught."""
+
+    @wraps(assertion)
+    def accounted(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> list[Finding]:
+        try:
+            return assertion(*arguments, **keywords)
+        except AssertionError:  # its findings are on record
+            raise
+        except Exception as error:
+            current: CurrentTest = vars(arguments[0])["_current"]
+            current.lose(f"{assertion.__name__} checked nothing, and its error was lost: {error}")
+            raise
+
+    return accounted
 
 
 class Emf:
@@ -51,6 +71,7 @@ class Emf:
         """`pytest_emf.load_log`, cached for the run."""
         return self._current.run.cache.log(path, self._current.folder, options)
 
+    @_accounted
     def assert_sar_within_limit(
         self,
         exposure: Exposure | StrPath,
@@ -66,6 +87,7 @@ class Emf:
         settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "sar", region, settings), settings)
 
+    @_accounted
     def assert_apd_within_limit(
         self,
         exposure: Exposure | StrPath,
@@ -80,6 +102,22 @@ class Emf:
         settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "apd", None, settings), settings)
 
+    @_accounted
+    def assert_ipd_within_limit(
+        self,
+        exposure: Exposure | StrPath,
+        *,
+        standard: Standards | None = None,
+        population: str | None = None,
+        margin: str | None = None,
+        strict: bool = False,
+        accept: Mapping[str, str] | None = None,
+    ) -> list[Finding]:
+        """Peak incident power density in W/m² (47 CFR 1.1310(e), and Annex II of 1999/519/EC)."""
+        settings = self._settings(standard, population, margin, strict, accept)
+        return self._settle(self._assess(exposure, "incident", None, settings), settings)
+
+    @_accounted
     def assert_ter_under_one(
         self,
         exposures: Iterable[Exposure | StrPath],
@@ -108,6 +146,7 @@ class Emf:
         )
         return self._settle((Assessment(_placed(each, settings)) for each in findings), settings)
 
+    @_accounted
     def assert_manual_compliant(
         self,
         path: StrPath,
@@ -136,7 +175,7 @@ class Emf:
                 found += self._assess_any(self._exposure(each), region, settings)
         known += [assessment.finding for assessment in found]
         file = file_in(self._current.folder, path)
-        on_manual = check_manual(file, known, standard=settings.checked_standards)
+        on_manual = manual_findings(file, known, settings.checked_standards, settings.policy)
         found += [Assessment(replace(finding, source=shown(path))) for finding in on_manual]
         settled = self._settle(found, settings)
         self._current.findings_log().labelled |= findings is None
@@ -159,7 +198,7 @@ class Emf:
             "accept": accept,
         }
         log = current.findings_log()
-        marker = marked_settings(current.item) if current.item else Settings()
+        marker = marked_settings(current.item, current.run) if current.item else Settings()
         settings = settings_of(call, current.folder, self._caller() if accept else "").over(marker)
         log.hold_to(bool(settings.strict), settings.accepted)
         return settings.over(current.run.settings)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 class Gathered:
     """What the reports of a run have said, by node id."""
 
-    outcomes: dict[tuple[str, str], list[str]] = field(default_factory=dict)
-    """By node id and file, the JSON of each time that one of our tests ran."""
+    outcomes: dict[tuple[str, str, str], list[str]] = field(default_factory=dict)
+    """By node id, file and worker, the JSON of each time that one of our tests ran."""
     problems: dict[str, str] = field(default_factory=dict)
     failed: set[str] = field(default_factory=set)
     skipped: set[str] = field(default_factory=set)

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import pytest
 
 from pytest_emf.plugin import options
+from pytest_emf.plugin.census import is_device_file
 from pytest_emf.plugin.current_test import CURRENT_TEST, CurrentTest
 from pytest_emf.plugin.outcome_gatherer import OutcomeGatherer
+from pytest_emf.plugin.unread_ini import check_ini_was_read
 
 if TYPE_CHECKING:
     from pytest_emf.gate.device.api import Device
@@ -27,14 +29,15 @@ def pytest_configure(config: pytest.Config) -> None:
     current = config.stash[CURRENT_TEST] = CurrentTest(config)
     if options.any_given(config):
         current.run  # noqa: B018 (a wrong option fails here, before any test)
+    config.pluginmanager.register(current.census, "emf-census")
     config.pluginmanager.register(current, "emf-current-test")
     if not hasattr(config, "workerinput"):
-        options.check_ini_was_read(config)
+        check_ini_was_read(config)
         config.pluginmanager.register(OutcomeGatherer(config, current), "emf-outcomes")
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    if not file_path.name.lower().endswith(".emf.toml"):
+    if not is_device_file(file_path):
         return None
     from pytest_emf.plugin.device_items import DeviceCollector
 

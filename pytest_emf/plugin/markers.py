@@ -6,9 +6,13 @@ from typing import Any
 
 import pytest
 
+from pytest_emf.gate.cache import file_in
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.assumptions import acceptances
 from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.plugin import options
+from pytest_emf.plugin.census import DEVICE_SUFFIX, is_device_file
+from pytest_emf.plugin.run_context import RunContext
 from pytest_emf.readers.containers.files import naming
 from pytest_emf.standards.library import load_standards
 from pytest_emf.standards.policy import checked_strict
@@ -17,15 +21,41 @@ _KEYS = ("standard", "population", "margin", "strict", "accept", "device")
 _MARKER = "@pytest.mark.emf"
 
 
-def marked_device(item: pytest.Item | None) -> Any:
-    """The `device` of the closest marker that has one."""
-    return next((given["device"] for _, given in _markers(item) if "device" in given), None)
+def is_strict(item: pytest.Item, run: RunContext) -> bool:
+    """Whether the run, a marker, or the version 2 file behind `emf_device` makes a test strict."""
+    markers = item.iter_markers("emf")
+    if run.settings.strict or any(marker.kwargs.get("strict") is True for marker in markers):
+        return True
+    if "emf_device" not in getattr(item, "fixturenames", ()):
+        return False
+    try:
+        file = device_file(item, item.config, item.path.parent)
+        return bool(run.device(file).device.settings.strict)
+    except EmfError:  # the fixture raises it again, inside the test
+        return False
 
 
-def marked_settings(item: pytest.Item) -> Settings:
+def device_file(item: pytest.Item | None, config: pytest.Config, start: Path) -> Path:
+    """The file of the closest marker that names one, or of the ini key, or the nearest."""
+    if named := next((given["device"] for _, given in _markers(item) if "device" in given), None):
+        return file_in(start, named)
+    if named := options.text(config, "device"):
+        return file_in(options.folder(config, "device"), named)
+    remedy = 'Name one with @pytest.mark.emf(device="PATH"), or with the ini key emf_device.'
+    for folder in (start, *(up for up in start.parents if up.is_relative_to(config.rootpath))):
+        files = sorted(filter(is_device_file, folder.glob(f"*{DEVICE_SUFFIX}")))
+        if len(files) > 1:
+            names = ", ".join(file.name for file in files)
+            raise EmfError(f"{folder} has several device files: {names}. {remedy}")
+        if files:
+            return files[0]
+    raise EmfError(f"there is no *{DEVICE_SUFFIX} file in or above {start}. {remedy}")
+
+
+def marked_settings(item: pytest.Item, run: RunContext) -> Settings:
     """The settings of the test's markers. The closest wins, and acceptances add up."""
     closest: dict[str, Any] = {}
-    added = Settings()
+    added = Settings(strict=is_strict(item, run))
     for place, given in _markers(item):
         closest = {**given, **closest}
         with naming(_MARKER):

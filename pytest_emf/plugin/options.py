@@ -1,6 +1,6 @@
 """Flags and ini keys. docs/reference.md lists them."""
 
-from itertools import pairwise
+from collections.abc import Iterable
 from pathlib import Path
 
 import pytest
@@ -24,15 +24,6 @@ _SWITCHES = {
 _STANDARD_HELP = "standards to check, by id or .toml path; by default gb21288-2020"
 _STRICT_HELP = "block on assumptions, and fail a run that lost a finding or checked nothing"
 _ACCEPT_HELP = "assumptions that you vouch for, one on each line, as NAME = the reason"
-_INI_FILES = (
-    "pytest.toml",
-    ".pytest.toml",
-    "pytest.ini",
-    ".pytest.ini",
-    "pyproject.toml",
-    "tox.ini",
-    "setup.cfg",
-)
 OUTPUTS = ("junit", "json", "html", "markdown")
 
 
@@ -97,31 +88,9 @@ def lines(config: pytest.Config, name: str) -> list[str]:
     return [str(line) for line in value] if isinstance(value, list) else []
 
 
-def standard_names(config: pytest.Config) -> list[str]:
+def standard_names(texts: Iterable[str]) -> list[str]:
     """The ids and paths, however they are parted. Only a path may hold a space."""
-    pieces = [piece.strip() for line in lines(config, "standard") for piece in line.split(",")]
+    pieces = [piece.strip() for text in texts for piece in text.replace("\n", ",").split(",")]
     return [
         name for piece in pieces for name in ([piece] if piece.endswith(".toml") else piece.split())
     ]
-
-
-def check_ini_was_read(config: pytest.Config) -> None:
-    """Refuse a run whose ini file, and so its baseline and margin, pytest has passed over.
-
-    pytest looks for that file before it knows our flags, so it takes the PATH of `--emf-junit PATH`
-    for a test once that file exists, and may then settle on another folder.
-    """
-    words, here = list(map(str, config.invocation_params.args)), config.invocation_params.dir
-    flags = [flag(name) for name in (*OUTPUTS, "baseline", "standard")]
-    apart = [(a, b) for a, b in pairwise(words) if a in flags and (here / b).exists()]
-    if not apart or config.getoption("inifilename", None):
-        return
-    for argument in config.getoption("file_or_dir", None) or ["."]:
-        start = (here / argument.partition("::")[0]).resolve()
-        inis = (up / name for up in (start, *start.parents) for name in _INI_FILES)
-        ours = next((ini for ini in inis if ini.is_file() and b"emf_" in ini.read_bytes()), None)
-        if ours and not (config.inipath and ours.samefile(config.inipath)):
-            raise pytest.UsageError(
-                f"pytest-emf: pytest took {apart[0][1]} for a test, and did not read {ours}. "
-                f"Write {'='.join(apart[0])}, with the equals sign."
-            )

@@ -29,6 +29,7 @@ class RunContext:
 
     def __init__(self, config: pytest.Config, outputs: dict[str, Path]) -> None:
         self.root = config.rootpath
+        self.ini_name = config.inipath.name if config.inipath else None
         self.outputs = outputs
         self.settings = _settings(config)
         self.cache = FileCache(_quantity(config, "cache_size", "size", f"{DEFAULT_BYTES / 1e6} MB"))
@@ -72,6 +73,14 @@ class RunContext:
                 return "unknown: the file was removed during the test"
         return self._hashes[key]
 
+    def test_id(self, test: str, file: Path) -> str:
+        """The node id. Outside its root directory pytest drops the folder, so that ids collide."""
+        return test if file.is_relative_to(self.root) else self.node_id(test, file, self.root)
+
+    def baseline_id(self, test: str, file: Path) -> str:
+        """A node id whose path starts from the baseline, since pytest's root directory can move."""
+        return self.node_id(test, file, self.baseline_path.parent) if self.baseline_path else test
+
     def node_id(self, test: str, file: Path, folder: Path) -> str:
         """The id of a test in `file`, with its path taken from `folder`."""
         return self.relative(file, folder) + "".join(test.partition("::")[1:])
@@ -102,7 +111,7 @@ def report_paths(config: pytest.Config) -> dict[str, Path]:
 
 
 def _settings(config: pytest.Config) -> Settings:
-    names = options.standard_names(config)
+    names = options.standard_names(options.lines(config, "standard"))
     population, margin = options.text(config, "population"), options.text(config, "margin")
     standards = load_standards(names, options.folder(config, "standard")) if names else []
     strict = bool(options.given(config, "strict"))

@@ -159,3 +159,25 @@ def test_states_whose_ids_collide_are_not_taken_for_lost(project):
     project.flags = ["--emf-baseline=baseline.json"]
     project.run("--emf-update-baseline")
     project.run().assert_outcomes(passed=7, skipped=3)
+
+
+def test_the_metadata_that_macos_leaves_beside_a_device_file_is_passed_over(project):
+    (project.path / f"._{PHONE}").write_bytes(b"\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X")
+    project.tests("def test_nearest(emf_device): assert emf_device.name == 'Made-up phone'")
+    project.run().assert_outcomes(passed=7, skipped=3)
+
+
+def test_pruning_one_class_of_an_importable_module_keeps_the_rest(project):
+    check = 'emf.assert_sar_within_limit(make.sar(1), "head")'
+    (project.path / PHONE).unlink()
+    project.write("rf_suite/__init__.py", "")
+    project.tests(
+        f"class TestA:\n def test_a(self, emf): {check}\ndef test_b(emf): {check}",
+        "rf_suite/test_rf.py",
+    )
+    project.pytester.syspathinsert()
+    project.flags = ["--emf-baseline=baseline.json"]
+    project.run("--emf-update-baseline")
+    result = project.run("--emf-prune-baseline", "--pyargs", "rf_suite.test_rf::TestA")
+    result.assert_outcomes(passed=1)
+    assert "test_rf.py::test_b" in project.read("baseline.json")

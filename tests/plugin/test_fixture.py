@@ -36,7 +36,7 @@ def test_from_a_dump_to_a_clause_in_junit(project, power, code, plain, ours, wor
     [plain_case] = project.junit("plain.xml").values()
     [((clause, name), our_case)] = project.junit("out/emf.xml").items()
     assert (outcome_of(plain_case), outcome_of(our_case)) == (plain, ours)
-    assert clause == "GB 21288-2020 5.2.1"
+    assert clause == "GB 21288-2020 5_2_1"
     assert name == "10 g SAR, head, public, head.h5, 1950 MHz (rf/test_rf.py::test_sar)"
     for case in (plain_case, our_case) if code else ():
         assert headline in case[0].get("message")
@@ -135,7 +135,7 @@ def test_the_summary_lists_the_worst_first(project):
             emf.assert_sar_within_limit(make.sar(value), region="head", margin="1 dB")
     """)
     starts = ["FAIL*[[]5]*", "FAIL*[[]3]*", "MARGIN*[[]1.9]*", "pass*[[]1]*", "pass*[[]0.5]*"]
-    total = "RF exposure: FAIL (3 failed, 2 passed)"
+    total = "RF exposure: FAIL (2 failed, 1 short of your margin, 2 passed)"
     project.run().stdout.fnmatch_lines(["*= RF exposure =*", *starts, total], consecutive=True)
 
 

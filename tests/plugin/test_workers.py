@@ -95,3 +95,23 @@ def test_a_run_that_stops_for_another_reason_is_no_pass(project):
     for flags in ([], ["test_typo.py"]):
         project.run("--emf-json=out.json", *flags)
         assert project.json()["verdict"] == "inconclusive"
+
+
+def test_one_workers_second_try_does_not_undo_anothers_failure(project):
+    project.tests("""
+        import time
+        TRIES = iter([3, 1])
+
+        def test_each(emf, worker_id):
+            time.sleep(0.1 * (worker_id == "gw1"))  # so that its pass comes last
+            emf.assert_sar_within_limit(make.sar(4 if worker_id == "gw0" else next(TRIES)), "head")
+    """)
+    result = project.run("--dist=each", "--tx=2*popen", "--reruns=1", "--emf-json=out.json")
+    assert (result.ret, project.json()["verdict"]) == (1, "fail")
+
+
+def test_a_missed_coverage_goal_leaves_a_clean_run_a_pass(project):
+    project.tests(DIES)
+    flags = ["-k", "fine", "--cov=.", "--cov-fail-under=100", "--emf-json=out.json"]
+    assert project.run(*flags).ret == 1
+    assert project.json()["verdict"] == "pass"

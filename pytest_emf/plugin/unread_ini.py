@@ -1,0 +1,101 @@
+"""Ini files with our keys that pytest has not read, since it reads only one in a run."""
+
+import configparser
+import tomllib
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from pytest_emf.plugin import options
+
+_INI_FILES = (
+    "pytest.toml",
+    ".pytest.toml",
+    "pytest.ini",
+    ".pytest.ini",
+    "pyproject.toml",
+    "tox.ini",
+    "setup.cfg",
+)
+
+
+def check_ini_was_read(config: pytest.Config) -> None:
+    """Refuse a run whose ini file, and so its baseline and margin, pytest has passed over.
+
+    pytest looks for that file before it knows our flags, so it takes the PATH of `--emf-junit PATH`
+    for a test once that file exists, and may then settle on another folder.
+    """
+    words, here = list(map(str, config.invocation_params.args)), config.invocation_params.dir
+    flags = [options.flag(name) for name in (*options.OUTPUTS, "baseline", "standard")]
+    apart = [(a, b) for a, b in pairwise(words) if a in flags and (here / b).exists()]
+    if not apart or config.getoption("inifilename", None):
+        return
+    for argument in config.getoption("file_or_dir", None) or ["."]:
+        start = (here / argument.partition("::")[0]).resolve()
+        inis = (up / name for up in (start, *start.parents) for name in _INI_FILES)
+        ours = next((ini for ini in inis if _our_keys(ini)), None)
+        if ours and not (config.inipath and ours.samefile(config.inipath)):
+            raise pytest.UsageError(
+                f"pytest-emf: pytest took {apart[0][1]} for a test, and did not read {ours}. "
+                f"Write {'='.join(apart[0])}, with the equals sign."
+            )
+
+
+def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, dict[str, str]]:
+    """By unread file in or above the folders, its keys that nothing on the command line overrides.
+
+    The names lack their `emf_`.
+    """
+    if config.getoption("inifilename", None):  # the user has chosen the file
+        return {}
+    overridden = {text.partition("=")[0] for text in config.getoption("override_ini", None) or ()}
+    found = {}
+    for folder in sorted({up for start in folders for up in _up_to_the_ini(config, start)}):
+        for ini in (folder / name for name in _INI_FILES if folder / name != config.inipath):
+            keys = {
+                key.removeprefix("emf_"): value
+                for key, value in _our_keys(ini).items()
+                if key not in overridden and config.getoption(key, None) is None
+            }
+            if keys:
+                found[ini] = keys
+    return found
+
+
+def _up_to_the_ini(config: pytest.Config, start: Path) -> Iterator[Path]:
+    for folder in (start, *start.parents):
+        yield folder
+        if config.inipath and folder == config.inipath.parent:
+            return
+
+
+def _our_keys(ini: Path) -> dict[str, str]:
+    """A file that pytest itself could not read has none."""
+    try:
+        text = ini.read_text(encoding="utf-8-sig", errors="replace")
+        sections = _sections(text, ini.suffix) if "emf_" in text else []
+    except (OSError, configparser.Error, tomllib.TOMLDecodeError):
+        return {}
+    return {
+        key: "\n".join(map(str, value)) if isinstance(value, list) else str(value)
+        for section in sections
+        for key, value in section.items()
+        if key.startswith("emf_")
+    }
+
+
+def _sections(text: str, suffix: str) -> list[dict[str, Any]]:
+    if suffix != ".toml":
+        parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
+        parser.read_string(text)
+        return [dict(parser[name]) for name in ("pytest", "tool:pytest") if name in parser]
+    tree = tomllib.loads(text)
+    own = _table(_table(tree, "tool"), "pytest")
+    return [_table(tree, "pytest"), own, _table(own, "ini_options")]
+
+
+def _table(tree: dict[str, Any], key: str) -> dict[str, Any]:
+    return tree[key] if isinstance(tree.get(key), dict) else {}

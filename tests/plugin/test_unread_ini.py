@@ -1,0 +1,63 @@
+"""pytest reads one ini file, so a stricter one in a subfolder must not go unnoticed."""
+
+import pytest
+
+TEST = 'def test_rf(emf): emf.assert_sar_within_limit(make.sar(1.5), "head")'
+
+
+@pytest.fixture(autouse=True)
+def _tests(project):
+    project.tests(TEST, "rf/bands/test_rf.py")
+    project.write("test_other.py", "def test_other(): pass")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("rf/pytest.ini", "[pytest]\nemf_standard =\n  gb21288-2020\n  fcc"),
+        ("rf/bands/tox.ini", "[tox]\nenvlist = py\n[pytest]\nemf_margin = 3 dB"),
+        ("rf/setup.cfg", "[tool:pytest]\nemf_baseline = baseline.json"),
+        ("rf/pyproject.toml", "[tool.pytest.ini_options]\nemf_strict = true"),
+        ("rf/pyproject.toml", '[tool.pytest]\nemf_standard = ["fcc"]'),
+        ("rf/pytest.toml", '[pytest]\nemf_margin = "a lot"'),
+        ("tox.ini", "[pytest]\nemf_margin = 3 dB"),
+    ],
+)
+def test_an_unread_file_that_asks_for_more_fails_the_run(project, name, text):
+    project.write(name, text)
+    result = project.run("--emf-json=out.json")
+    assert (result.ret, project.json()["verdict"]) == (1, "inconclusive")
+    assert f"pytest did not read {name}" in result.text
+
+
+def test_the_remedy_works_with_workers_too(either):
+    either.write("rf/pytest.ini", "[pytest]\nemf_margin = 1 dB")
+    refused = either.run()
+    assert refused.ret == 1
+    assert "without its emf_margin" in refused.text
+    assert either.run("-c", "rf/pytest.ini").ret == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("emf_standard = gb21288-2020\nemf_junit = emf.xml\nemf_population = occupational", []),
+        (
+            "emf_strict = false\nemf_margin = 0.5 dB",
+            ["-o", "emf_population=public", "--emf-margin=1 dB"],
+        ),
+        ("emf_baseline = baseline.json", ["--emf-baseline="]),
+        ("emf_margin = 3 dB", ["-m", "not emf"]),
+        ("emf_margin = 3 dB", ["test_other.py"]),
+        ("# emf_margin = 3 dB\n[other]\nemf_margin = 3 dB", []),
+    ],
+)
+def test_one_that_changes_no_pass_is_let_be(project, text, flags):
+    project.write("rf/pytest.ini", f"[pytest]\n{text}")
+    assert project.run(*flags).ret == 0
+
+
+def test_strict_mode_also_concerns_tests_without_our_fixtures(project):
+    project.tests('def test_rf(): assert pe.check_sar(make.sar(9), "head")', "rf/bands/test_rf.py")
+    project.write("rf/pytest.ini", "[pytest]\nemf_strict = true")
+    assert project.run().ret == 1
