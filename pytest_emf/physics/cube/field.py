@@ -31,6 +31,8 @@ class Field:
     density: Floats
     sar: Floats
     mass: float
+    surfaces: frozenset[str] = frozenset()
+    """The faces of the box, such as "-z", beyond which there is known to be no tissue."""
 
     @cached_property
     def target(self) -> float:

@@ -69,7 +69,15 @@ class Patch:
         return valid
 
     def faced(self, cells: Ints, floor: float = 0.0) -> tuple[Floats, Cubes]:
-        """Each cell's average by step 2, and its cube.
+        """Each cell's average by step 2, and its cube."""
+        owner, cubes = self.step_two(cells)
+        values = self.averages(cubes, floor)
+        ranked = np.lexsort((-values, owner))
+        top = ranked[np.unique(owner[ranked], return_index=True)[1]]
+        return values[top], cubes[top]
+
+    def step_two(self, cells: Ints) -> tuple[Ints, Cubes]:
+        """Every cube that counts for the cells in step 2, and the index of the cell that owns it.
 
         A cell with too little tissue on every side for any of the six gets its centred cube,
         whatever air that holds, so that its SAR still counts.
@@ -79,10 +87,7 @@ class Patch:
         if stranded.size:
             _, more = self.centred(cells[:, stranded], np.full(stranded.size, 4 * self._field.span))
             owner, cubes = np.concatenate([owner, stranded]), Cubes.joined([cubes, more])
-        values = self.averages(cubes, floor)
-        ranked = np.lexsort((-values, owner))
-        top = ranked[np.unique(owner[ranked], return_index=True)[1]]
-        return values[top], cubes[top]
+        return owner, cubes
 
     def highest_centred(self, groups: Groups, limit: Floats) -> Floats:
         """No centred cube of a group's cells, with a side under `limit`, has a higher average."""

@@ -6,15 +6,13 @@ import numpy as np
 
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.blocks import Blocks, tiles
+from pytest_emf.physics.cube.cut_faces import cut_face_doubts
 from pytest_emf.physics.cube.field import Field, Mask
 from pytest_emf.physics.cube.patch import FACES
 from pytest_emf.physics.cube.table import ROUNDING, Table
 from pytest_emf.physics.cube.threads import in_threads
 from pytest_emf.physics.cube.tile_search import NO_FLOOR, Best, search_tile
-from pytest_emf.physics.doubt import (
-    Doubt,
-    note,
-)
+from pytest_emf.physics.doubt import note
 from pytest_emf.physics.peak import Peak, doubted
 
 _SEED_BLOCKS = 2
@@ -22,12 +20,22 @@ _BASE = 0.5  # as a share of the floor; any from 0 to 1 gives the same peak
 _CENTRED = np.full((3, 1), 0.5)
 
 
-def peak_cube(edges_m: tuple[Floats, ...], density: Floats, sar: Floats, mass_kg: float) -> Peak:
+def peak_cube(
+    edges_m: tuple[Floats, ...],
+    density: Floats,
+    sar: Floats,
+    mass_kg: float,
+    surfaces: frozenset[str] = frozenset(),
+) -> Peak:
     """The highest SAR over a cube of `mass_kg`, in W/kg, by both steps of IEC/IEEE 62704-1."""
-    field = Field(edges_m, density, sar, mass_kg)
-    best = _search(Blocks(field))
+    field = Field(edges_m, density, sar, mass_kg, surfaces)
+    return peak_of(field, _search(Blocks(field)))
+
+
+def peak_of(field: Field, best: Best) -> Peak:
+    """The best cube of a field as a peak, with all its doubts."""
     low, high = (corner[:, 0] for corner in best.cube.box())
-    notes = _cut_face_notes(field, low, high)
+    notes = []
     if best.stranded:
         text = (
             "The tissue is too small for any cube of IEC/IEEE 62704-1 at the peak cell, so the "
@@ -40,7 +48,14 @@ def peak_cube(edges_m: tuple[Floats, ...], density: Floats, sar: Floats, mass_kg
         centre_m=tuple(((low + high) / 2).tolist()),
         side_m=float(best.cube.side[0]),
     )
-    return doubted(peak, *notes)
+    return doubted(peak, *cut_face_doubts(field, peak, _highest), *notes)
+
+
+def _highest(field: Field) -> float:
+    """The peak of a part of the data, or 0 if that has too little tissue."""
+    dx, dy, dz = map(np.diff, field.edges)
+    heavy = dx @ (field.density @ dz) @ dy > field.mass
+    return _search(Blocks(field)).value if heavy else 0.0
 
 
 class Bounds:
@@ -103,20 +118,3 @@ def _search(blocks: Blocks) -> Best:
         batch, size = left[:size], 2 * size
     assert best is not None  # there is tissue, so some cell is valid or unused
     return best
-
-
-def _cut_face_notes(field: Field, low: Floats, high: Floats) -> list[Doubt]:
-    """A note if the cube holds tissue of the grid's outermost cells."""
-    region = field.region(low, high)
-    tissue = field.density[region] > 0
-    faces = [
-        f"{'-+'[end]}{'xyz'[axis]} face ({'xyz'[axis]} = {round(edges[end] * 1e3, 3) + 0:g} mm)"
-        for axis, (edges, part) in enumerate(zip(field.edges, region, strict=True))
-        for end, reached in ((0, part.start == 0), (-1, part.stop == edges.size - 1))
-        if reached and tissue.take(end, axis).any()
-    ]
-    if not faces:
-        return []
-    text = f"The peak cube touches the data's {' and '.join(faces)}."
-    remedy = "If the tissue goes on beyond, the true peak may lie outside: export a larger box."
-    return [note("cut-face", text, remedy)]

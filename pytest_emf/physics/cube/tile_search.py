@@ -93,13 +93,13 @@ class _Search:
 
     def _try_unused(self, cells: Ints) -> None:
         # Proving a cell unused takes every cube near it, so that comes last, only for contenders.
-        cells = cells[:, self._uncovered(cells, sparse=True)]
+        cells = cells[:, uncovered(self._blocks, self._patch, cells, sparse=True)]
         if not cells.size:
             return
         values, cubes = self._patch.faced(cells, self._floor)
         ahead = np.flatnonzero(values > self._floor)
         if ahead.size:
-            ahead = ahead[self._uncovered(cells[:, ahead], sparse=False)]
+            ahead = ahead[uncovered(self._blocks, self._patch, cells[:, ahead], sparse=False)]
         if ahead.size:
             top = ahead[[values[ahead].argmax()]]
             stranded = bool((cubes[top].behind == 0.5).all())
@@ -108,21 +108,21 @@ class _Search:
     def _keep(self, best: Best) -> None:
         self._best, self._floor = best, best.floor
 
-    def _uncovered(self, cells: Ints, sparse: bool) -> Mask:
-        """Whether each cell is neither valid nor used; if `sparse`, by one cube of each block."""
-        blocks, patch = self._blocks, self._patch
-        region, uncovered = region_of(cells), np.ones(cells.shape[1], bool)
-        groups = blocks.groups(*blocks.reaching(cells))
-        if not groups:
-            return uncovered
-        side = float(blocks.valid_limit(groups.first).max())
-        patch.widen(*self._field.bounds(groups.first, groups.last), side / 2)
-        for portion in (groups.middles() if sparse else groups).portions(self._field):
-            sources, cubes = patch.centred(portion, blocks.valid_limit(portion))
-            valid = patch.valid(cubes)
-            cover = highest_cover(self._field, region, cubes[valid], np.zeros(valid.sum(), np.int8))
-            # A valid cell that is larger than its cube is not covered by it.
-            own = sources[:, valid] - origin(region)
-            cover[tuple(own[:, ((own.T >= 0) & (cover.shape > own.T)).all(axis=1)])] = 0
-            uncovered &= cover[tuple(cells - origin(region))] < 0
-        return uncovered
+
+def uncovered(blocks: Blocks, patch: Patch, cells: Ints, sparse: bool) -> Mask:
+    """Whether each cell is neither valid nor used; if `sparse`, by one cube of each block."""
+    region, left = region_of(cells), np.ones(cells.shape[1], bool)
+    groups = blocks.groups(*blocks.reaching(cells))
+    if not groups:
+        return left
+    side = float(blocks.valid_limit(groups.first).max())
+    patch.widen(*blocks.field.bounds(groups.first, groups.last), side / 2)
+    for portion in (groups.middles() if sparse else groups).portions(blocks.field):
+        sources, cubes = patch.centred(portion, blocks.valid_limit(portion))
+        valid = patch.valid(cubes)
+        cover = highest_cover(blocks.field, region, cubes[valid], np.zeros(valid.sum(), np.int8))
+        # A valid cell that is larger than its cube is not covered by it.
+        own = sources[:, valid] - origin(region)
+        cover[tuple(own[:, ((own.T >= 0) & (cover.shape > own.T)).all(axis=1)])] = 0
+        left &= cover[tuple(cells - origin(region))] < 0
+    return left

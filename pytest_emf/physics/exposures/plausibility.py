@@ -4,13 +4,17 @@ import numpy as np
 
 from pytest_emf.physics.doubt import (
     Doubt,
+    Doubts,
+    assumption,
     defect,
 )
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.volume import SarVolume
 
 LEAST_POWER_W = 1e-9  # -60 dBm: under any radio's lowest step, far over a solver's raw scale
 _LEAST_ABSORBED_W = 1e-12
 _LEAST_ABSORBED_SHARE = 1e-9
+_LOW_SHARE = 1e-3  # what is left of any field after a slip between W and mW
 _MOST_ABSORBED_SHARE = 1.02  # allows for a solver's discretisation
 
 _REMEDY = (
@@ -22,6 +26,29 @@ _REMEDY = (
 def scale_defect(exposure: Exposure) -> Doubt | None:
     """Why the exposure's scale cannot be right; None if it is plausible."""
     return _balance_defect(exposure) or _power_defect(exposure)
+
+
+def scale_assumptions(exposure: Exposure) -> Doubts:
+    """The assumption behind a field that absorbs next to nothing of its input."""
+    absorbed_w = exposure._once("absorbed", exposure._absorbed_w)
+    stated = isinstance(exposure, SarVolume) and exposure._scale_stated
+    if stated or not absorbed_w or not exposure.reference_power_w:
+        return ()
+    share = absorbed_w / exposure.reference_power_w
+    if share >= _LOW_SHARE:
+        return ()
+    text = (
+        f"the field absorbs only {100 * share:.2g}% of its reference power. That is right for an "
+        "antenna far from the body, but a wrong unit or H taken for E looks the same."
+    )
+    remedy = "Check reference_power and the units of the values and of length."
+    # No field absorbs more than its input.
+    return (assumption("low-absorption", text, remedy, 1 / share),)
+
+
+def with_stated_scale(volume: SarVolume) -> SarVolume:
+    """The volume of a file that states its own unit and reference power, so neither can slip."""
+    return volume._replace(_scale_stated=True)
 
 
 def _balance_defect(exposure: Exposure) -> Doubt | None:

@@ -34,6 +34,8 @@ class SarVolume(Exposure):
     """One read-only array for all volumes whose densities are equal."""
     sar: Floats
     """At the reference power, and 0 in air."""
+    _surface_faces: frozenset[str] = frozenset()
+    _scale_stated = False  # its file states both its unit and its reference power
 
     def __init__(
         self,
@@ -93,7 +95,7 @@ class SarVolume(Exposure):
         )
 
     def _peak_sar(self, mass_kg: float) -> Peak:
-        return peak_cube(self.edges_m, self.density, self.sar, mass_kg)
+        return peak_cube(self.edges_m, self.density, self.sar, mass_kg, self._surface_faces)
 
     def _peak_apd(self, area_m2: float) -> Peak:
         return self._surface()._peak_apd(area_m2)

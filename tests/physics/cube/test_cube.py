@@ -75,15 +75,6 @@ def test_cube_faces_that_fall_on_cell_faces_still_touch_tissue():
     )
 
 
-def test_a_peak_at_a_face_of_the_data_is_noted():
-    density = np.pad(np.full((30, 16, 16), 1000.0), [(0, 0), (1, 1), (1, 1)])
-    x, _, _ = cell_centres(density.shape)
-    (note,) = pe.peak_sar(volume(density, x)).notes
-    assert "+x face (x = 60 mm)" in note
-    assert "may lie outside" in note
-    assert pe.peak_sar(volume(density, 1 - abs(x - 0.03))).notes == ()
-
-
 def test_tissue_of_just_the_mass_gives_its_mean():
     sar = np.random.default_rng(0).random((5, 5, 5))
     body = volume(np.full(sar.shape, 1000.0), sar)
