@@ -10,6 +10,9 @@ from pytest_emf.readers.containers.source_text import Span
 MOST_DEPTH = 100
 MOST_VALUES = 500_000
 
+_UNIT = r"(?i:dB[mW]?|[mu]?W)"
+_NUMBER = re.compile(rf"\s*[-+]?(?:0[xX][\da-fA-F]+|[\d.,]+\s*{_UNIT}?)\s*")
+
 Storage = Literal["any", "integer", "cell", "byte"]
 """What a value can hold. A devicetree has cells, as in <17>, and bytes, as in [11]."""
 
@@ -39,8 +42,9 @@ class Node:
 
     def define(self, name: str, node: "Node", line: int) -> None:
         """Add a field. A second definition spoils the first."""
-        first = self.fields.setdefault(name, node)
-        if first is not node:
+        if (first := self.fields.get(name)) is None:
+            self.fields[name] = node
+        else:
             # A new node, since the first may be shared with a name that is defined only once.
             problem = f"{name} is defined twice, the second time in line {line}. Remove one."
             self.fields[name] = Node(first.value, first.items, first.fields, problem)
@@ -53,20 +57,24 @@ def leaf(text: str, start: int, stop: int, storage: Storage = "any") -> Node:
 
 def listed(text: str, start: int, *, decimal_comma: bool = False) -> Node:
     """Text at the offset `start`: one value, or a list such as "68, 66, 60" or "68 66 60"."""
-    marks = r";|" if decimal_comma else r",;|"
+    allow_values(len(text) // 4)
+    marks = ";|" if decimal_comma else ",;|"
     # A unit stays with its number. An empty entry keeps its place, so that none moves up.
-    gaps = re.compile(rf"[{marks}]|(?<=[^\s{marks}])\s+(?=[-+]?\.?\d)")
+    gaps = re.compile(rf"[{marks}]|(?<=[^\s{marks}])\s++(?![{marks}]|{_UNIT}\b|$)")
     opening = re.fullmatch(r"(\s*[\[{(]).*[\]})]\s*", text, re.DOTALL)
     first, last = (opening.end(1), len(text.rstrip()) - 1) if opening else (0, len(text))
-    if not re.search(r"(?<![^\W_])\d", text) or re.match(r"\s*[^\W\d]\w*\s+\d", text):
-        return leaf(text.strip(), start, start + len(text))
-    allow_values(len(text) // 4)
     cuts = [first, *(at for gap in gaps.finditer(text, first, last) for at in gap.span()), last]
-    items = [
-        leaf(text[begin:end].strip(), start + begin, start + end)
-        for begin, end in zip(cuts[::2], cuts[1::2], strict=True)
-    ]
+    spans = list(zip(cuts[::2], cuts[1::2], strict=True))
+    numbers = sum(bool(_NUMBER.fullmatch(text, *span)) for span in spans)
+    if 2 * numbers + any(mark in text for mark in marks) <= len(spans):  # words, as "WLAN 5"
+        return leaf(text.strip(), start, start + len(text))
+    items = [leaf(text[begin:end].strip(), start + begin, start + end) for begin, end in spans]
     return items[0] if len(items) == 1 else Node(items=items)
+
+
+def blanked(text: str, pattern: re.Pattern[str]) -> str:
+    """The text with spaces in place of each match, so that all offsets stay."""
+    return pattern.sub(lambda found: " " * len(found[0]), text)
 
 
 def allow_depth(depth: int) -> None:

@@ -11,10 +11,12 @@ from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.containers.headings import folded, tidy
 from pytest_emf.readers.containers.numerals import Exact, Numerals
 from pytest_emf.readers.containers.source_text import SourceText, Span
-from pytest_emf.readers.containers.tree import Node, Value, allow_values
+from pytest_emf.readers.containers.tree import Node, Value, allow_depth, allow_values
 from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
 from pytest_emf.readers.firmware.kinship import Kin
 from pytest_emf.readers.firmware.names import says_label, stated_unit
+
+_INDEX = re.compile(r"[0-9]{1,9}")
 
 
 class _Spot(NamedTuple):
@@ -23,12 +25,14 @@ class _Spot(NamedTuple):
     node: Node
     path: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
-    """What the fields called "unit" on the way say, nearest first."""
+    """What the fields called "unit" and "name" on the way say, nearest first."""
     problem: str = ""
 
     def into(self, node: Node, *names: str) -> "_Spot":
-        unit = next((node.fields[n].value for n in ("unit", "units") if n in node.fields), None)
-        units = (unit.text, *self.units) if unit else self.units
+        said = [
+            node.fields[name].value for name in ("unit", "units", "name") if name in node.fields
+        ]
+        units = (*(value.text for value in said if value), *self.units)
         return _Spot(node, (*self.path, *names), units, self.problem or node.problem)
 
     def __str__(self) -> str:
@@ -36,13 +40,24 @@ class _Spot(NamedTuple):
 
 
 class Nested:
-    """The values of a tree. With `anywhere`, a key may leave out the start of its path."""
+    """The values of a tree.
+
+    With `anywhere`, a key may leave out the start of its path. With `counts_places`, a number in
+    a key is a place in a list even where the entries have numbers of their own.
+    """
 
     def __init__(
-        self, root: Node, source: SourceText, decimal: str | None, *, anywhere: bool = False
+        self,
+        root: Node,
+        source: SourceText,
+        decimal: str | None,
+        *,
+        anywhere: bool = False,
+        counts_places: bool = False,
     ) -> None:
         self._root = _Spot(root).into(root)
         self._source, self._decimal, self._anywhere = source, decimal, anywhere
+        self._counts_places = counts_places
         self._item_names: dict[Node, list[tuple[str, ...]]] = {}
         self._by_name: dict[Node, dict[str, list[str]]] = {}
         self._by_label: dict[Node, dict[str, list[int]]] = {}
@@ -50,6 +65,8 @@ class Nested:
     def find(self, key: Sequence[str]) -> Entry:
         """The value at the end of a path."""
         if not self._anywhere or not key:
+            return self._follow(self._root, key)
+        if folded(key[0]) in self._fields_of(self._root.node):
             return self._follow(self._root, key)
         starts = self._starts.get(folded(key[0]), [])
         if not starts:
@@ -117,9 +134,9 @@ class Nested:
             raise EmfError(f"{spot} has no key {part!r}, but {' and '.join(alike)}. Choose one.")
         if alike:
             return [spot.into(node.fields[alike[0]], alike[0])]
-        if re.fullmatch(r"[0-9]{1,9}", part):
-            if int(part) < len(node.items):
-                return [self._item(spot, int(part))]
+        if _INDEX.fullmatch(part):
+            if chosen := self._numbered(spot, part):
+                return chosen
             if part == "0" and node.value and self._anywhere:  # a list of one
                 return spots
         if chosen := [self._item(spot, n) for n in self._items_of(node).get(form, [])]:
@@ -136,36 +153,45 @@ class Nested:
         known = dict.fromkeys(each.path[len(spot.path)] for each in self._children(spot))
         return MissingKeyError(f"{spot} has no key {part!r}. {suggest(part, known)}")
 
+    def _numbered(self, spot: _Spot, part: str) -> list[_Spot]:
+        """The entries that have this number as their channel, index or the like, or as place."""
+        node = spot.node
+        own = self._items_of(node).get(f"#{int(part)}", [])
+        if int(part) < len(node.items) and (self._counts_places or not own):
+            own = [int(part)]
+        return [self._item(spot, index) for index in own]
+
     def _place_or_label(self, spot: _Spot, part: str) -> Doubts:
         """A number in a key counts places from 0, but its writer may mean an entry's own number."""
         items = spot.node.items
-        if not re.fullmatch(r"[0-9]{1,9}", part) or int(part) >= len(items):
+        if not _INDEX.fullmatch(part) or int(part) >= len(items) or part in spot.node.fields:
             return ()
-        if part in spot.node.fields:
+        numbers = _own_numbers(items[int(part)])
+        others_have_it = f"#{int(part)}" in self._items_of(spot.node)
+        if not numbers or part in numbers.values() or others_have_it != self._counts_places:
             return ()
-        for name, field in items[int(part)].fields.items():
-            holders = self._items_of(spot.node).get(folded(f"{name}={part}"), [])
-            if holders and int(part) not in holders and field.value and says_label(name):
-                text = (
-                    f"in {spot}, the key {part} picks the entry at that place, counted from 0, "
-                    f"whose {name} is {field.value.text}. Another entry's {name} is {part}."
-                )
-                remedy = f'Pick the entry by its {name}, as in "{name}={part}".'
-                return (assumption("power-column", text, remedy),)
-        return ()
+        name, number = next(iter(numbers.items()))
+        text = (
+            f"in {spot}, the key {part} picks the entry at that place, counted from 0, whose "
+            f"{name} is {number}."
+        )
+        remedy = f'Pick the entry that you mean by its {name}, as in "{name}={number}".'
+        return (assumption("power-column", text, remedy),)
 
     def _fields_of(self, node: Node) -> dict[str, list[str]]:
         if node not in self._by_name:
             self._by_name[node] = {}
-            for name in node.fields:
-                self._by_name[node].setdefault(folded(name), []).append(name)
+            for name, inner in node.fields.items():
+                for form in set(map(folded, [name, *inner.labels * bool(inner.fields)])):
+                    self._by_name[node].setdefault(form, []).append(name)
         return self._by_name[node]
 
     def _items_of(self, node: Node) -> dict[str, list[int]]:
         if node not in self._by_label:
             self._by_label[node] = {}
             for index, item in enumerate(node.items):
-                for label in set(map(folded, _labels(item))):
+                numbers = [f"#{number}" for number in _own_numbers(item).values()]
+                for label in {*map(folded, _labels(item)), *numbers}:
                     self._by_label[node].setdefault(label, []).append(index)
         return self._by_label[node]
 
@@ -183,6 +209,7 @@ class Nested:
         spots, waiting = [], [self._root]
         while waiting:
             spots.append(waiting.pop())
+            allow_depth(len(spots[-1].path) // 4)
             waiting += reversed(list(self._children(spots[-1])))
             allow_values(len(spots) // 2)
         return spots
@@ -235,6 +262,12 @@ def _only(spots: list[_Spot]) -> _Spot:
     return spots[0]
 
 
+def _own_numbers(node: Node) -> dict[str, str]:
+    """An entry's channel, index and the like."""
+    values = {name: field.value.text for name, field in node.fields.items() if field.value}
+    return {name: text for name, text in values.items() if text.isdigit() and says_label(name)}
+
+
 def _is_word(text: str) -> bool:
     return bool(text) and not re.fullmatch(r"(?i)[-+]?(0x\w+|[\d.,]+ ?(dbm?|[mu]?w)?)", text)
 
@@ -253,7 +286,7 @@ def _item_names(items: list[Node]) -> list[tuple[str, ...]]:
         + [
             field.value.text if _is_word(field.value.text) else f"{name}={field.value.text}"
             for name, field in item.fields.items()
-            if field.value and not stated_unit(name) and not stated_unit(field.value.text)
+            if field.value and not stated_unit(name) and name not in ("unit", "units")
             if _is_word(field.value.text) or says_label(name)
         ]
         for item in items
