@@ -12,10 +12,12 @@ from pytest_emf.readers.containers.tree import MOST_DEPTH, allow_values
 
 _STRING = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.){1,4}\'"""
 _SKIPPED = re.compile(
-    rf"(?P<kept>{_STRING})|//(?:\\\n|.)*|/\*(?s:.*?)(?P<closed>\*/|\Z)|\\[ \t]*\n"
+    rf"(?P<kept>{_STRING})|//(?:\\\n|.)*|"
+    r"/\*(?s:.*?)(?P<closed>\*/|\Z)|\\[ \t]*\n"
 )
 _DIRECTIVE = re.compile(
-    r"^[ \t]*+#[ \t]*+(define|undef|if|ifn?def|elif\w*|else|endif|include|pragma|error|warning|line)"
+    r"^[ \t]*+#[ \t]*+"
+    r"(define|undef|if|ifn?def|elif\w*|else|endif|include|pragma|error|warning|line)"
     r"(?![\w,-])(.*)",
     re.MULTILINE,
 )

@@ -1,6 +1,7 @@
 """INI files and plain `key=value` lines, as in nvram, Kconfig and properties files."""
 
 import re
+from dataclasses import replace
 
 from pytest_emf.readers.containers.tree import Node, allow_values, listed
 
@@ -46,6 +47,8 @@ def settings_tree(text: str, *, decimal_comma: bool = False) -> Node:
             )
         elif found := _SETTING.fullmatch(line):
             last = _value(found, start, decimal_comma)
+            if found["key"].startswith("CONFIG_") and last.value and last.value.text.isdigit():
+                last.value = replace(last.value, storage="integer")  # Kconfig has no fractions
             last.problem = _problem(found, conditions, ended)
             # Many readers of such files ignore letter case, so SAR2G defines sar2g again.
             name = spellings.setdefault((section, found["key"].casefold()), found["key"])

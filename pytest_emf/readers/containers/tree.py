@@ -67,9 +67,14 @@ def listed(text: str, start: int, *, decimal_comma: bool = False) -> Node:
     spans = list(zip(cuts[::2], cuts[1::2], strict=True))
     numbers = sum(bool(_NUMBER.fullmatch(text, *span)) for span in spans)
     if 2 * numbers + any(mark in text for mark in marks) <= len(spans):  # words, as "WLAN 5"
-        return leaf(text.strip(), start, start + len(text))
-    items = [leaf(text[begin:end].strip(), start + begin, start + end) for begin, end in spans]
+        return _stripped(text, start)
+    items = [_stripped(text[begin:end], start + begin) for begin, end in spans]
     return items[0] if len(items) == 1 else Node(items=items)
+
+
+def _stripped(text: str, start: int) -> Node:
+    start += len(text) - len(text.lstrip())
+    return leaf(text.strip(), start, start + len(text.strip()))
 
 
 def blanked(text: str, pattern: re.Pattern[str]) -> str:

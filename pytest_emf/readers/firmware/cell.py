@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from pytest_emf.physics.doubt import Doubts
 from pytest_emf.physics.errors import EmfError
@@ -40,8 +40,8 @@ class Entry:
     """Other words that may say what it is, such as the labels of its row."""
     storage: Storage = "any"
     worked_out: bool = False
-    ends_file: bool = False
-    """Whether not even a line end follows it, so that it may have been cut short."""
+    ends_file: Literal["", "doubtful", "refused"] = ""
+    """Set if not even a line end follows it: what becomes of it if it looks cut short."""
     problem: str = ""
     doubts: Doubts = ()
 

@@ -39,8 +39,11 @@ _BY_CONTENT = {
 }
 
 
-def open_layout(path: Path, lookup: Lookup) -> Layout:
-    """The cells of a file, in the format that the lookup, its name or its content shows."""
+def open_layout(path: Path, lookup: Lookup, source: SourceText | None = None) -> Layout:
+    """The cells of a file, in the format that the lookup, its name or its content shows.
+
+    `source` is an edited text to read in place of the file's own, unless that is a table.
+    """
     if lookup.pattern is not None and lookup.format:
         raise EmfError("a pattern reads any text, whatever its format. Leave format out.")
     kind = lookup.format or _BY_SUFFIX.get(path.suffix.lower())
@@ -50,7 +53,7 @@ def open_layout(path: Path, lookup: Lookup) -> Layout:
     is_workbook = start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
     if lookup.pattern is None and (kind == "table" or (kind is None and is_workbook)):
         return Grid(path, lookup)
-    source = SourceText.read(path, lookup.encoding)
+    source = source or SourceText.read(path, lookup.encoding)
     if lookup.pattern is None:
         kind = kind or _by_content(source.text)
         if kind == "table":

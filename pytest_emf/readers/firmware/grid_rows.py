@@ -80,7 +80,7 @@ class GridRows:
 
     def _label_columns(self) -> list[int]:
         texts = [each.text for each in self.table.headings]
-        with_unit = [n for n, text in enumerate(texts) if stated_unit(text)]
+        with_unit = [n for n, unit in enumerate(map(stated_unit, texts)) if unit and unit.power]
         bare = [
             n for n, text in enumerate(texts) if n and self._numeric[n] and not says_label(text)
         ]
@@ -144,7 +144,9 @@ class GridRows:
 
     def entries(self, asked: Collection[int]) -> Iterator[Entry]:
         """The cells of the `asked` columns, and of all others that hold no labels."""
-        labels = {*self._labels, *self._used_as_labels}
+        # A column of bare numbers before the first with a unit may be of labels or of powers.
+        unclear = {n for n in self._labels[1:] if self._numeric[n]}
+        labels = {*self._labels} - unclear | self._used_as_labels
         columns = [n for n in range(len(self.table.headings)) if n in asked or n not in labels]
         for record in self._records:
             yield from (self._entry(record, n, as_headed=True) for n in columns)
@@ -168,7 +170,7 @@ class GridRows:
             self._numerals[column],
             lambda: [self._span(row, column)],
             hints=tuple(reversed(labels)),
-            ends_file=last,
+            ends_file="doubtful" if last else "",
             problem="" if as_headed else problem,
             doubts=self._short_row(record),
         )
@@ -194,7 +196,8 @@ class GridRows:
         ends_rightly = self._numeric[width - 1] == bool(
             _NUMERIC.fullmatch(record.row.cells[width - 1])
         )
-        if ends_rightly and all(_NOTES.fullmatch(each.name) for each in missing):
+        cut = record.row.number == self._last_line
+        if ends_rightly and not cut and all(_NOTES.fullmatch(each.name) for each in missing):
             return ()
         text = (
             f"{self.table.place(record.row)} has {width} cells under {width + len(missing)} "

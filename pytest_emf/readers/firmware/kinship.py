@@ -7,31 +7,36 @@ from pytest_emf.readers.firmware.names import says_label, says_power, words
 
 Path = tuple[str, ...]
 _LIMIT = re.compile(r"sar|limit|ceil")
+_OTHER_SETTING = re.compile(
+    r"\b(?:en|enabled?|disabled?|size|len|length|num|mask|flags?|retry|retries|time\w*|delay"
+    r"|interval|period|window|gpio|pin|irq|reg|addr|address|cells|phandle|priority)\b"
+)
 
 
-class Kin:
-    """The paths that were asked for, and those like them."""
+def kin_of(asked: Sequence[Path], paths: Sequence[Path], *, only_numbers: bool) -> set[Path]:
+    """The paths like those asked for. `only_numbers`: the file holds nothing but numbers."""
+    near = _Kin(asked, only_numbers)
+    # B3.head leads to B3.body, and that to WLAN.body.
+    wider = _Kin([*asked, *filter(near.includes, paths)], only_numbers)
+    return set(filter(wider.includes, paths))
 
-    def __init__(self, asked: Sequence[Path]) -> None:
-        paths = {path for path in asked if path}
-        self._tables = {_shape(path[:-1]) for path in paths if _is_of_powers(path)}
-        self._stems = {(_shape(_named(path)[:-1]), _stem(path)) for path in paths}
-        self._gaps = {_gap(path, n) for path in paths for n in range(len(path) - 1)}
-        self._parents = {path[:-1] for path in paths}
+
+class _Kin:
+    def __init__(self, known: Sequence[Path], only_numbers: bool) -> None:
+        paths = {path for path in known if path}
+        self._tables = {_shape(path[:-1]) for path in paths if _is_of_powers(path, only_numbers)}
+        self._likenesses = {likeness for path in paths for likeness in _likenesses(path)}
+        self._parents = {_named(path)[:-1] for path in paths}
 
     def includes(self, path: Path) -> bool:
-        """Whether a bare number at this path is likely to be a power too."""
-        named = _named(path)
-        if not named or (says_label(named[-1]) and named[-1] == path[-1]):
-            return False
-        in_like_table = _shape(path[:-1]) in self._tables
-        under_other_name = any(_gap(path, n) in self._gaps for n in range(len(path) - 1))
-        like_named = (_shape(named[:-1]), _stem(path)) in self._stems
         own = " ".join(_own_words(path))
-        power_beside = path[:-1] in self._parents and (says_power(own) or bool(_LIMIT.search(own)))
-        if re.search(r"\b(?:enabled?|en|disabled?|size|len|length|num|mask|flags?|time\w*)\b", own):
+        if not path or says_label(path[-1]) or _OTHER_SETTING.search(own):
             return False
-        return in_like_table or under_other_name or like_named or power_beside
+        return (
+            _shape(path[:-1]) in self._tables
+            or not self._likenesses.isdisjoint(_likenesses(path))
+            or (_named(path)[:-1] in self._parents and _says_limit(own))
+        )
 
 
 def _named(path: Path) -> Path:
@@ -43,12 +48,15 @@ def _named(path: Path) -> Path:
 
 def _shape(path: Path) -> Path:
     """A path in which B3 and B7, or State1 and State2, are alike."""
-    return tuple(re.sub(r"\d+", "0", part) for part in path)
+    return tuple(re.sub(r"\d+", "0", part.casefold()) for part in path)
 
 
-def _gap(path: Path, index: int) -> Path:
-    """A path with one name left open. Any place in a list is as good as another."""
-    return tuple("" if n == index or part.isdigit() else part for n, part in enumerate(path))
+def _likenesses(path: Path) -> list[tuple[Path, Path]]:
+    """How a name starts, with the tables above it, any one of which may be called otherwise."""
+    own, above = _own_words(path), _shape(_named(path)[:-1])
+    start = tuple(own[: 2 if len(own) > 3 else 1])
+    gapped = [(*above[:n], "", *above[n + 1 :]) for n in range(len(above))]
+    return [(tables, start) for tables in (above, *gapped)]
 
 
 def _own_words(path: Path) -> list[str]:
@@ -56,16 +64,13 @@ def _own_words(path: Path) -> list[str]:
     return re.findall(r"[^\W\d_]+", words(named[-1]).removeprefix("config ")) if named else []
 
 
-def _stem(path: Path) -> tuple[str, ...]:
-    """How the name starts: its first word, or two of a long name."""
-    own = _own_words(path)
-    return tuple(own[: 2 if len(own) > 3 else 1])
+def _says_limit(name: str) -> bool:
+    return says_power(name) or bool(_LIMIT.search(words(name)))
 
 
-def _is_of_powers(path: Path) -> bool:
+def _is_of_powers(path: Path, only_numbers: bool) -> bool:
     """Whether the list or table around a power is likely to hold nothing else."""
     if path[-1].isdigit():
         return True
-    if says_power(path[-1]) or _LIMIT.search(words(path[-1])):
-        return False  # it needs that name to stand out from its neighbours
-    return len(path) > 1
+    # A name such as max_power is needed only where the neighbours are something else.
+    return not _says_limit(path[-1]) and (len(path) > 1 or only_numbers)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubt, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.plausibility import LEAST_POWER_W
@@ -17,7 +18,7 @@ from pytest_emf.readers.powers import PowerUnit, column_unit, power_unit
 
 HEX = re.compile(r"[-+]?0[xX][0-9a-fA-F]{1,16}")
 _MOST_DB = 60
-_MOST_BARE_W = 10  # 40 dBm: a bare number that would be more is some other setting
+MOST_BARE_W = 10  # 40 dBm: a bare number that would be more is some other setting
 _LARGEST_BACKOFF_W = 0.01  # a back-off of over 10 dB is rare, and a power of over 10 dBm is not
 _AS_BACKOFF = "Look up the full power, and give this key as its backoff or offset."
 
@@ -165,7 +166,7 @@ def doubts_of_power(entry: Entry, given: str | None) -> Iterator[Doubt]:
 
 
 def _dbm(watts: float) -> str:
-    return f"{10 * math.log10(watts * 1e3):.4g} dBm" if watts else "0 W"
+    return f"{units.dbm(watts):.4g} dBm"
 
 
 def _suspect_name(entry: Entry, watts: float) -> str | None:
@@ -204,6 +205,6 @@ def holds_power(entry: Entry, given: str | None) -> bool:
         unclear = re.fullmatch(r"[\d.,]*\d", entry.cell.text) and not entry.cell.text.isdigit()
         other = any(map(names.says_received, entry.names))
         return bool(entry.problem or unclear) and not other
-    if watts < LEAST_POWER_W or (bare and watts > _MOST_BARE_W):
+    if watts < LEAST_POWER_W or (bare and watts > MOST_BARE_W):
         return False
     return not _suspect_name(replace(entry, problem=""), watts)

@@ -104,6 +104,8 @@ def says_other(name: str) -> bool:
 def says_label(name: str) -> bool:
     """Whether a name is that of a number which tells rows apart, such as a channel."""
     plain = heading(words(name)).name
+    if not plain and heading(name).measures("frequency"):
+        return True
     return bool(_LABEL.fullmatch(plain)) and not stated_unit(name) and not says_power(name)
 
 

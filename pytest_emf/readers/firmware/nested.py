@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError, suggest
@@ -13,9 +13,10 @@ from pytest_emf.readers.containers.numerals import Exact, Numerals
 from pytest_emf.readers.containers.source_text import SourceText, Span
 from pytest_emf.readers.containers.tree import Node, Value, allow_depth, allow_values
 from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
-from pytest_emf.readers.firmware.kinship import Kin
+from pytest_emf.readers.firmware.kinship import kin_of
 from pytest_emf.readers.firmware.names import says_label, stated_unit
 
+_TELLING = ("unit", "units", "name")
 _INDEX = re.compile(r"[0-9]{1,9}")
 
 
@@ -29,10 +30,11 @@ class _Spot(NamedTuple):
     problem: str = ""
 
     def into(self, node: Node, *names: str) -> "_Spot":
-        said = [
-            node.fields[name].value for name in ("unit", "units", "name") if name in node.fields
+        said = {name: node.fields[name].value for name in _TELLING if name in node.fields}
+        own = [
+            each.text if name == "name" else f"({each.text})" for name, each in said.items() if each
         ]
-        units = (*(value.text for value in said if value), *self.units)
+        units = (*own, *self.units)
         return _Spot(node, (*self.path, *names), units, self.problem or node.problem)
 
     def __str__(self) -> str:
@@ -43,7 +45,8 @@ class Nested:
     """The values of a tree.
 
     With `anywhere`, a key may leave out the start of its path. With `counts_places`, a number in
-    a key is a place in a list even where the entries have numbers of their own.
+    a key is a place in a list even where the entries have numbers of their own, and a number that
+    may be cut short is only in doubt: JSON and TOML files rely on both.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class Nested:
         self._root = _Spot(root).into(root)
         self._source, self._decimal, self._anywhere = source, decimal, anywhere
         self._counts_places = counts_places
+        self._if_cut: Literal["doubtful", "refused"] = "doubtful" if counts_places else "refused"
         self._item_names: dict[Node, list[tuple[str, ...]]] = {}
         self._by_name: dict[Node, dict[str, list[str]]] = {}
         self._by_label: dict[Node, dict[str, list[int]]] = {}
@@ -232,16 +236,19 @@ class Nested:
             hints=(*spot.units, *(reversed(home) if home != spot.path else ())),
             storage=value.storage,
             worked_out=value.worked_out,
-            ends_file=value.spans[-1][1] == len(self._source.text),
+            ends_file=self._if_cut if value.spans[-1][1] == len(self._source.text) else "",
             problem=spot.problem,
         )
 
     def entries(self, asked: Sequence[Entry]) -> Iterable[tuple[Entry, bool]]:
         """Every value, and whether its path is like that of one `asked` for."""
-        kin = Kin([entry.names[::-1] for entry in asked])
-        for spot in self._spots:
-            if spot.node.value:
-                yield self._entry(spot, spot.node.value), kin.includes(spot.path)
+        values = [(spot, spot.node.value) for spot in self._spots if spot.node.value]
+        alike = kin_of(
+            [entry.names[::-1] for entry in asked],
+            [spot.path for spot, _ in values],
+            only_numbers=not any(_is_word(value.text) for _, value in values),
+        )
+        return ((self._entry(spot, value), spot.path in alike) for spot, value in values)
 
     def source(self) -> SourceText:
         """The text."""

@@ -73,7 +73,7 @@ class Matches:
             key[::-1] or tuple(re.findall(r"[^\W\d][\w.-]*(?=\W*$)", before)),
             Numerals(self._decimal, lambda: [number]),
             lambda: [span],
-            ends_file=span[1] == len(text),
+            ends_file="refused" if span[1] == len(text) else "",
             problem=self._problem(number, before, span),
         )
 

@@ -1,19 +1,20 @@
 """Transmit powers looked up in the firmware's own table, in any of its formats."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubts
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.plausibility import LEAST_POWER_W
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_bytes
 from pytest_emf.readers.containers.headings import tidy
 from pytest_emf.readers.containers.source_text import SourceText, Span
-from pytest_emf.readers.firmware import levels, spelling
+from pytest_emf.readers.firmware import levels, spelling, truncation
 from pytest_emf.readers.firmware.cell import Cell, Entry
 from pytest_emf.readers.firmware.formats import open_layout
 from pytest_emf.readers.firmware.lookup import Lookup
@@ -76,13 +77,25 @@ class PowerTable:
         """The transmit power in a cell. `any_scale` admits the tiny powers of a solver's ports."""
         if cell not in self._watts or self._watts[cell] < LEAST_POWER_W:
             with self._reading(cell) as entry:
-                self._watts[cell] = levels.watts_of(entry, self._lookup.unit)
-                if self._watts[cell] < LEAST_POWER_W and not any_scale:  # such as -999 dBm
+                watts = levels.watts_of(entry, self._lookup.unit)
+                self._cut_doubts(entry)
+                if watts < LEAST_POWER_W and not any_scale:  # such as -999 dBm
                     raise EmfError(
                         f"{cell.text} is no transmit power, and may stand for no limit. Look up "
                         "the power that is sent, or waive the case if the transmitter is off."
                     )
+            self._watts[cell] = watts
         return self._watts[cell]
+
+    def _cut_doubts(self, entry: Entry) -> Doubts:
+        if not entry.ends_file:
+            return ()
+        given, peers = self._lookup.unit, []
+        for other, _ in self._layout.entries([entry]):
+            if other.cell != entry.cell and levels.holds_power(other, given):
+                with suppress(EmfError):
+                    peers.append((other.cell.text, levels.watts_of(other, given)))
+        return tuple(truncation.cut_doubts(entry, levels.unit_of_power(entry, given), peers))
 
     def decibels(self, cell: Cell) -> float:
         """The back-off or offset in a cell, in dB, with the sign that the file gives it."""
@@ -95,8 +108,11 @@ class PowerTable:
         if cell not in self._doubts:
             with self._reading(cell) as entry:
                 doubts = list(entry.doubts)
-                if cell not in self._differences:
+                if cell in self._differences:
+                    doubts += truncation.cut_difference(entry)
+                else:
                     doubts += levels.doubts_of_power(entry, self._lookup.unit)
+                    doubts += self._cut_doubts(entry)
             self._doubts[cell] = tuple(
                 replace(each, text=f"{self.path.name}: {each.text}") for each in doubts
             )
@@ -113,13 +129,11 @@ class PowerTable:
             for entry, alike in self._layout.entries(asked):
                 if entry.cell in self._differences:
                     continue
-                if entry.cell in self._asked or self._holds_power(entry, alike):
+                bare_unit = self._lookup.unit if alike else None
+                if entry.cell in self._asked or levels.holds_power(entry, bare_unit):
                     self._listed.setdefault(entry.cell, entry)
                     powers[entry.cell] = None
         return list(powers)
-
-    def _holds_power(self, entry: Entry, alike: bool) -> bool:
-        return levels.holds_power(entry, self._lookup.unit if alike else None)
 
     def step_db(self, cell: Cell) -> float | None:
         """The finest change that a cell can store, in dB; None if no step in dB limits it."""
@@ -142,16 +156,44 @@ class PowerTable:
         if source is None:
             return None
         edits: dict[Span, str] = {}
+        expressions: list[Entry] = []
         for table, changes in [(self, dbm), *others]:
             edits |= table.edits(changes, source)
+            expressions += table.expressions()
         with naming(self.path):
-            return source.replaced(edits)
+            return self._with_right_expressions(source, edits, expressions)
+
+    def _with_right_expressions(
+        self, source: SourceText, edits: dict[Span, str], expressions: list[Entry]
+    ) -> bytes:
+        """An expression stays if it comes to the right number, and else gives way to that."""
+        pending = {entry.cell: entry.spans()[0] for entry in expressions}
+        right = {cell: edits.pop(span, cell.text) for cell, span in pending.items()}
+        while pending:
+            trial = SourceText(source.replaced(edits), self._lookup.encoding)
+            entries = open_layout(self.path, self._lookup, trial).entries(())
+            now = {entry.cell.key: entry.cell.text for entry, _ in entries}
+            wrong = [cell for cell in pending if now.get(cell.key) != right[cell].strip("()")]
+            if not wrong:
+                break
+            edits |= {
+                pending.pop(cell): f"({right[cell]})"
+                if right[cell].startswith("-")
+                else right[cell]
+                for cell in wrong
+            }
+        return source.replaced(edits)
+
+    def expressions(self) -> list[Entry]:
+        """The powers and back-offs that are worked out from other numbers."""
+        self.cells()
+        return [entry for entry in (self._listed | self._asked).values() if entry.worked_out]
 
     def edits(self, dbm: Mapping[Cell, float], source: SourceText) -> dict[Span, str]:
         """The pieces of the text that `rewritten` replaces."""
         edits = {}
         for cell, level in dbm.items():
-            if abs(10 ** (level / 10) / 1e3 - self.watts(cell, True)) <= 1e-12 * self._watts[cell]:
+            if abs(level - units.dbm(self.watts(cell, any_scale=True))) < 1e-9:
                 continue
             with self._reading(cell) as entry:
                 unit = levels.unit_of_power(entry, self._lookup.unit)
