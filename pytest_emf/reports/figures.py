@@ -11,6 +11,8 @@ from matplotlib.patches import Circle, Patch, Rectangle
 
 from pytest_emf.reports.pictures import Picture
 from pytest_emf.reports.planes import FieldPicture, Plane
+from pytest_emf.reports.surface_figure import surface_figure
+from pytest_emf.reports.surface_views import SurfacePicture
 from pytest_emf.reports.timeline import Timeline
 
 _DPI = 110
@@ -86,4 +88,8 @@ def _timeline(picture: Timeline) -> Figure:
     return figure
 
 
-_DRAWERS: dict[type, Callable[[Any], Figure]] = {FieldPicture: _field, Timeline: _timeline}
+_DRAWERS: dict[type, Callable[[Any], Figure]] = {
+    FieldPicture: _field,
+    SurfacePicture: surface_figure,
+    Timeline: _timeline,
+}

@@ -9,13 +9,14 @@ from pytest_emf.physics.exposures.peaks import steady_scale
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.exposures.zoom_scan import ZoomScan
 from pytest_emf.reports.planes import FieldPicture, map_of, slices_of
+from pytest_emf.reports.surface_views import SurfacePicture, surface_pictures
 from pytest_emf.reports.timeline import Timeline, timeline_of
 from pytest_emf.standards.finding import Finding, blocks
 from pytest_emf.standards.term import Assessment
 
 _MOST_FAILING = 20
 
-Picture = FieldPicture | Timeline
+Picture = FieldPicture | SurfacePicture | Timeline
 """Each has a tag and a `caption`, and `figures.png` draws it."""
 
 
@@ -66,6 +67,7 @@ def pictures_of(assessment: Assessment) -> list[Picture]:
                 "absorbed power density (W/m²)", [map_of(surface, surface.apd * scale, peak)]
             )
         )
+    pictures += surface_pictures(assessment, scale)
     if exposure.log and finding.window_s and finding.power_w:
         limit_w = finding.power_w * finding.limit / finding.value
         pictures.append(timeline_of(exposure.log, finding.window_s, limit_w))
