@@ -8,13 +8,15 @@ import numpy as np
 
 from pytest_emf.physics.doubt import Doubts
 from pytest_emf.physics.errors import EmfError, one_of
-from pytest_emf.physics.exposures import access
+from pytest_emf.physics.exposures import access, stored
 from pytest_emf.physics.exposures.apd_map import ApdMap
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.ipd_map import IpdMap
 from pytest_emf.physics.exposures.peaks import require_exposure
+from pytest_emf.physics.exposures.plausibility import with_stated_scale
 from pytest_emf.physics.exposures.reading import Reading
-from pytest_emf.physics.exposures.stored import lasting_doubts
 from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.physics.exposures.volume_faces import surface_faces, with_surface_faces
 from pytest_emf.readers import native_doubts
 from pytest_emf.readers.containers.files import StrPath, replacing
 from pytest_emf.readers.containers.hdf5 import Archive
@@ -23,14 +25,21 @@ from pytest_emf.readers.options import Options
 
 FORMAT = "pytest-emf"
 VERSION = 2
-# For each kind: the group of its axes, their count, and its arrays in the constructor's order.
+# For each kind on a grid: the group of its axes, their count, and its arrays as its constructor
+# takes them.
 _LAYOUTS = {
     "SarVolume": ("edges_m", 3, ("density", "sar")),
     "ZoomScan": ("points_m", 3, ("sar",)),
     "ApdMap": ("points_m", 2, ("apd",)),
+    "IpdMap": ("points_m", 2, ("ipd", "normal_ipd")),
 }
-_KINDS = (*_LAYOUTS, "Reading")
-_READING_UNITS = {"sar_10g": "W/kg", "sar_1g": "W/kg", "apd_4cm2": "W/m2", "apd_1cm2": "W/m2"}
+_SURFACE_ARRAYS = ("points_m", "apd", "triangles", "areas_m2")
+_OPTIONAL = ("normal_ipd", "triangles", "areas_m2")
+_KINDS = (*_LAYOUTS, "ApdSurface", "Reading")
+_READING_UNITS = {
+    **dict.fromkeys(("sar_10g", "sar_1g"), "W/kg"),
+    **dict.fromkeys(("apd_4cm2", "apd_1cm2", "ipd_4cm2", "ipd_1cm2", "ipd_20cm2"), "W/m2"),
+}
 
 
 def save(exposure: Exposure, path: StrPath) -> None:
@@ -68,21 +77,29 @@ def _facts(exposure: Exposure, kind: str) -> dict[str, Any]:
         "duty": exposure.duty,
         "name": exposure.name,
     }
-    if isinstance(exposure, ApdMap):
+    if isinstance(exposure, ApdMap | IpdMap):
         facts["axis_names"] = access.axis_names(exposure)
+    if isinstance(exposure, SarVolume):
+        facts["surface_faces"] = " ".join(surface_faces(exposure)) or None
+        facts["scale_stated"] = 1 if stored.has_stated_scale(exposure) else None
+    facts["at"] = getattr(exposure, "at", None)
     if isinstance(exposure, Reading):
         facts |= {**access.values(exposure), "labels": json.dumps(dict(exposure.labels))}
     return facts
 
 
 def _arrays(exposure: Exposure, kind: str) -> dict[str, Any]:
-    arrays = {"doubts": np.frombuffer(native_doubts.encoded(lasting_doubts(exposure)), np.uint8)}
+    arrays = {
+        "doubts": np.frombuffer(native_doubts.encoded(stored.lasting_doubts(exposure)), np.uint8)
+    }
     if kind in _LAYOUTS:
         group, _, names = _LAYOUTS[kind]
         axes = zip("xyz", getattr(exposure, group), strict=False)
         arrays |= {f"{group}/{axis}": values for axis, values in axes}
         arrays |= {name: getattr(exposure, name) for name in names}
-    return arrays
+    if kind == "ApdSurface":
+        arrays |= {name: getattr(exposure, name) for name in _SURFACE_ARRAYS}
+    return {name: data for name, data in arrays.items() if data is not None}
 
 
 def _stored(fact: Any) -> Any:
@@ -104,7 +121,10 @@ def read(archive: Archive, options: Options) -> Exposure:
         )
     kind = one_of(_fact(archive, "kind"), _KINDS, "kind of exposure")
     settled = settle(_fact(archive, "frequency_hz"), _fact(archive, "reference_power_w"), options)
-    exposure = _reading(archive, settled) if kind == "Reading" else _grid(archive, kind, settled)
+    if kind in _LAYOUTS:
+        exposure = _grid(archive, kind, settled)
+    else:
+        exposure = (_reading if kind == "Reading" else _surface)(archive, settled)
     if (power_w := _fact(archive, "power_w")) is not None:
         exposure = exposure.at_power(f"{power_w!r} W", _fact(archive, "duty", 1.0))
     elif version > 1 and _fact(archive, "reference_power_w") is not None:
@@ -138,11 +158,26 @@ def _reading(archive: Archive, settled: dict[str, Any]) -> Exposure:
 def _grid(archive: Archive, kind: str, settled: dict[str, Any]) -> Exposure:
     group, count, names = _LAYOUTS[kind]
     axes = [archive.floats(f"{group}/{axis}") for axis in "xyz"[:count]]
-    exposure: Exposure = _constructor(kind)(axes, *map(archive.floats, names), **settled)
-    if isinstance(exposure, ApdMap):
+    held = [_dataset(archive, name) for name in names]
+    exposure: Exposure = _constructor(kind)(axes, *held, **settled)
+    if isinstance(exposure, SarVolume):
+        volume = with_surface_faces(exposure, str(_fact(archive, "surface_faces", "")).split())
+        return with_stated_scale(volume) if _fact(archive, "scale_stated") == 1 else volume
+    if count == 2:
         plane = one_of(_fact(archive, "axis_names", "xy"), ["xy", "xz", "yz"], "axis_names")
-        return access.with_axis_names(exposure, plane)
+        return stored.in_plane(exposure, plane)
     return exposure
+
+
+def _surface(archive: Archive, settled: dict[str, Any]) -> Exposure:
+    from pytest_emf.physics.exposures.apd_surface import ApdSurface  # SciPy is slow to import
+
+    held = {name: _dataset(archive, name) for name in _SURFACE_ARRAYS}
+    return ApdSurface(**held, at=_fact(archive, "at"), **settled)
+
+
+def _dataset(archive: Archive, name: str) -> Any:
+    return None if name in _OPTIONAL and name not in archive else archive.floats(name)
 
 
 def _constructor(kind: str) -> Any:
@@ -150,4 +185,4 @@ def _constructor(kind: str) -> Any:
         from pytest_emf.physics.exposures.zoom_scan import ZoomScan  # SciPy is slow to import
 
         return ZoomScan
-    return SarVolume if kind == "SarVolume" else ApdMap
+    return {"SarVolume": SarVolume, "ApdMap": ApdMap, "IpdMap": IpdMap}[kind]
