@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pytest_emf.physics import arrays
-from pytest_emf.physics.area.depth_integral import depth_integral
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.search import peak_cube
 from pytest_emf.physics.cube.threads import in_threads
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures.apd_map import ApdMap, integrated_map
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.volume_surface import surface_of_volume
 from pytest_emf.physics.peak import Peak
 
 # Inflated lung, the lightest tissue, is about 390 kg/m³; in g/cm³ nothing reaches 25.
@@ -100,13 +99,13 @@ class SarVolume(Exposure):
     def _peak_apd(self, area_m2: float) -> Peak:
         return self._surface()._peak_apd(area_m2)
 
-    def _surface(self) -> ApdMap:
+    def _surface(self) -> Exposure:
         """The power absorbed under each point of the surface (formula 4)."""
 
-        def integrate() -> ApdMap:
-            loss = self.density * self.sar
-            integral = depth_integral(self.edges_m, loss, self.density > 0, self.frequency_hz)
-            return integrated_map(integral, self.frequency_hz)
+        def integrate() -> Exposure:
+            loss, tissue = self.density * self.sar, self.density > 0
+            faces = self._surface_faces
+            return surface_of_volume(self.edges_m, loss, tissue, self.frequency_hz, faces)
 
         return self._once("surface", integrate)
 

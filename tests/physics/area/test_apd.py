@@ -152,17 +152,13 @@ def slab(depth_mm, shape=lambda x, z: True):
 def test_formula_4_integrates_over_depth():
     [finding] = pe.check_apd(slab(10))
     assert (finding.verdict, finding.value) == ("pass", pytest.approx(10, rel=1e-3))
+    assert not any("begin" in each for each in finding.notes)
 
 
 def test_data_that_end_before_the_power_does_are_inconclusive():
     [finding] = pe.check_apd(slab(2))
     assert finding.verdict == "inconclusive"
     assert "deep enough" in str(finding)
-
-
-def test_a_curved_surface_is_refused():
-    with pytest.raises(pe.EmfError, match="not flat"):
-        pe.check_apd(slab(10, lambda x, z: z > ((x - 15) / 10) ** 2))
 
 
 def test_a_second_peak_cut_off_by_the_edge_cannot_pass():
@@ -195,7 +191,6 @@ def test_a_volume_that_misses_part_of_the_power_cannot_pass(layer_mm, sar, words
     [finding] = pe.check_apd(volume)
     assert finding.verdict == "inconclusive"
     assert words in str(finding)
-    assert "the data begin in tissue" in str(finding)
 
 
 @pytest.mark.parametrize("step_mm", [2.5, 4, 5])
