@@ -3,6 +3,8 @@ from functools import partial
 
 import pytest
 
+import pytest_emf as pe
+from tests import make
 from tests.paths import DATA
 
 TESTS = """
@@ -48,6 +50,7 @@ def test_worse_fails_the_test_itself_better_is_reported_and_new_says_how_to_add(
     )
     assert "no entry for it. Run with --emf-update-baseline" in result.text
     assert "exceeds" not in result.text
+    assert "a version 1 file does not record the inputs" in result.text
     assert "worse than the baseline" in either.read("plain.xml")
     assert values(either) == {"a": 1, "b": 0.5, "c": 0.25}
 
@@ -198,3 +201,43 @@ def test_a_flag_that_makes_pytest_pass_over_the_ini_file_is_refused(project):
     second = run()
     assert second.ret == pytest.ExitCode.USAGE_ERROR
     assert "Write --emf-junit=emf.xml" in second.stderr.str()
+
+
+def test_a_python_tests_power_duty_and_file_are_causes(project):
+    pe.save(make.sar(1), project.path / "data" / "ear.h5")
+    project.tests("""
+        def test_power(emf):
+            emf.assert_sar_within_limit(make.sar(1).named("b1").at_power("27 dBm"), "head")
+
+        def test_duty(emf):
+            emf.assert_sar_within_limit(make.sar(1).at_power("1 W", duty=0.25), "head")
+
+        def test_file(emf):
+            emf.assert_sar_within_limit(emf.load("data/ear.h5"), "head")
+    """)
+    project.flags = ["--emf-baseline=baseline.json"]
+    project.run(UPDATE)
+    assert str(project.path) not in project.read("baseline.json")
+    project.edit("test_rf.py", "27 dBm", "28 dBm")
+    project.edit("test_rf.py", "0.25", "0.5")
+    pe.save(make.sar(0.1), project.path / "data" / "ear.h5")
+    text = project.run("--junitxml=plain.xml").text
+    assert "the power of b1 at 1950 MHz: 27 → 28 dBm. 1 result is 1 dB worse" in text
+    assert "the duty of the source at 1950 MHz: 0.25 → 0.5. 1 result is 3.01 dB worse" in text
+    assert "data/ear.h5 has changed. 1 result is 10 dB better. So large a gain" in text
+    assert "27 → 28 dBm" in project.read("plain.xml")
+
+
+def test_an_entry_that_an_update_did_not_reach_still_names_its_cause(project):
+    project.tests("""
+        @pytest.mark.parametrize("region", ["head", "limb"])
+        def test_sar(emf, region):
+            emf.assert_sar_within_limit(make.sar(1).named("b1").at_power("27 dBm"), region)
+    """)
+    project.flags = ["--emf-baseline=baseline.json"]
+    project.run(UPDATE)
+    project.edit("test_rf.py", "27 dBm", "28 dBm")
+    project.run(UPDATE, "-k", "head")
+    result = project.run()
+    result.assert_outcomes(passed=1, failed=1)
+    assert "27 → 28 dBm. 1 result is 1 dB worse\n  WORSE [test_sar[limb], b1]" in result.text

@@ -1,15 +1,23 @@
 import hashlib
+import json
+import os
 import re
 import sys
+from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 import pytest_emf as pe
+from pytest_emf.reports import json_report, junit, markdown
 from pytest_emf.reports.json_report import read_results
+from pytest_emf.reports.outputs import void_reports, write_outputs
 from tests import make
 from tests.paths import DATA
+from tests.reports.made_up import phone, run
 
 HOSTILE = "<script>alert(1)</script> & [a](http://x.test) |*b*| @all \x1b[2J\x00 ]]> 天线"
 
@@ -146,3 +154,38 @@ def test_the_version_1_sample_opens_whole():
     assert results.baseline.stale
     assert results.problems
     assert results.inputs
+
+
+def test_no_junit_class_name_has_a_dot():
+    root = ElementTree.fromstring(junit.render(run(phone())))
+    assert {(suite.get("name"), case.get("classname")) for suite in root for case in suite} == {
+        ("GB 21288-2022 5.2.1", "GB 21288-2022 5_2_1"),
+        ("GB 21288-2022 5.4", "GB 21288-2022 5_4"),
+    }
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_gets_one_report_and_stays_a_pipe(tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    void_reports({"markdown": pipe}, "the run did not finish")
+    assert write_outputs(run(phone()), {"markdown": pipe}) == []
+    received = os.read(reader, 1 << 16).decode()
+    os.close(reader)
+    assert received == markdown.render(run(phone()))
+    assert pipe.is_fifo()
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs /dev/fd")
+def test_output_that_is_redirected_to_a_file_keeps_what_it_has(tmp_path):
+    with (tmp_path / "log.txt").open("a") as log:
+        print("earlier", file=log, flush=True)
+        write_outputs(run(phone()), {"markdown": Path(f"/dev/fd/{log.fileno()}")})
+    assert (tmp_path / "log.txt").read_text(encoding="utf-8").startswith("earlier\n## ")
+
+
+def test_a_name_that_is_not_utf_8_does_not_cost_the_json():
+    results = run([replace(phone()[0], name="b\udcff", value=0.0)])
+    [finding] = json.loads(json_report.render(results))["findings"]
+    assert (finding["name"], finding["margin_db"]) == ("b\udcff", None)

@@ -59,3 +59,17 @@ def test_a_shard_whose_other_tests_failed_is_no_pass(sharded, capsys):
     sharded.run("-k", "[a] or other", "--emf-json=a.json")
     assert main(["merge", "a.json", "--partial"]) == 1
     assert "1 other test failed" in capsys.readouterr().out
+
+
+def test_shards_from_crlf_and_lf_checkouts_are_one_run(project):
+    project.tests("""
+        def test_sar(emf):
+            emf.assert_sar_within_limit(make.sar(1).driven_by(emf.load_log("log.csv")), "head")
+    """)
+    for shard, line_end in (("lf", "\n"), ("crlf", "\r\n")):
+        rows = ["Time (s),Tx Power (W)", *(f"{t},1" for t in range(400)), ""]
+        (project.path / "log.csv").write_bytes(line_end.join(rows).encode())
+        project.run(f"--emf-json={shard}.json")
+    assert project.json("lf.json")["inputs"] != project.json("crlf.json")["inputs"]
+    assert main(["merge", "crlf.json", "lf.json", "--json=out.json"]) == 0
+    assert project.json() == project.json("lf.json")
