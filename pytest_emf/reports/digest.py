@@ -123,6 +123,12 @@ def kind_of(finding: Finding) -> str:
     return ", ".join(filter(None, (finding.quantity, region)))
 
 
+def whereabouts(finding: Finding) -> str:
+    """For a finding at a lab's test position: "NR n78 ANT3, head, Left Cheek"."""
+    parts = (finding.transmitter, finding.condition, finding.test_position)
+    return ", ".join(filter(None, parts)) if finding.test_position else ""
+
+
 def highest(results: Results) -> list[Record]:
     """For each kind of value, the finding that is nearest its limit, or furthest over it."""
     valued = [record for record in results.records if record.finding.margin_db is not None]
