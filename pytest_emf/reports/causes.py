@@ -67,7 +67,10 @@ def causes(results: Results) -> list[Cause]:
     new = [r for r in results.records if r.finding.cause == "no-baseline" and not r.shifts]
     by_change = _by_change(moved, tolerance_db)
     unexplained_new = _add_new_results(by_change, new, results)
-    single = [Cause([change], own, tolerance_db) for change, own in by_change.items()]
+    single = [
+        Cause([change], sorted(own, key=worst_first), tolerance_db)
+        for change, own in by_change.items()
+    ]
     single.sort(key=_rank)
     found = _joined(single, _same_findings(single))
     found = _joined(found, _same_file(found))
@@ -79,9 +82,11 @@ def causes(results: Results) -> list[Cause]:
     return sorted(found, key=_rank)
 
 
-def _rank(cause: Cause) -> tuple[int, bool, float]:
+def _rank(cause: Cause) -> tuple[int, bool, bool, float]:
+    """By its worst verdict; then rises, suspect gains and other gains; then by size."""
     kind, _ = severity(cause.records[0].finding)
-    return kind, not cause.is_suspect, -max(cause.own_moves, default=0)
+    largest_rise = max(cause.own_moves, default=0)
+    return kind, largest_rise < 0, not cause.is_suspect, -largest_rise
 
 
 def _by_change(moved: Sequence[Record], tolerance_db: float) -> dict[Change, list[Record]]:
@@ -94,10 +99,16 @@ def _by_change(moved: Sequence[Record], tolerance_db: float) -> dict[Change, lis
     records: dict[Change, list[Record]] = {}
     for record in moved:
         own = worsens[id(record)]
-        fitting = [change for change in record.changes if own in pushes.get(change, {own})]
+        fitting = [change for change in record.changes if own in _ways(change, pushes)]
         for change in fitting or record.changes:
             records.setdefault(change, []).append(record)
     return records
+
+
+def _ways(change: Change, pushes: dict[Change, set[bool]]) -> set[bool]:
+    """Whether a change worsens, improves or may do either. A lost lab row is taken to improve."""
+    lost_row = change.kind == "lab" and change.new is None
+    return pushes.get(change) or ({False} if lost_row else {False, True})
 
 
 def _add_new_results(
@@ -115,7 +126,7 @@ def _add_new_results(
         keys = [(record.file, fact.id) for fact in record.finding.facts]
         own = [added[key] for key in keys if key in added]
         for change in own:
-            by_change[change] = sorted([*by_change.get(change, ()), record], key=worst_first)
+            by_change.setdefault(change, []).append(record)
         rest += [record] * (not own)
     return rest
 

@@ -2,6 +2,7 @@
 
 import platform
 from collections import Counter
+from functools import cache
 from importlib.metadata import version
 from typing import Literal
 
@@ -133,5 +134,8 @@ def worst_first(record: Record) -> tuple[tuple[int, float], str, str]:
 
 def current_versions() -> dict[str, str]:
     """The versions of what computes the findings."""
-    packages = {name: version(name) for name in ("pytest-emf", "pytest", "numpy", "scipy")}
+    packages = {name: _version(name) for name in ("pytest-emf", "pytest", "numpy", "scipy")}
     return {**packages, "python": platform.python_version()}
+
+
+_version = cache(version)

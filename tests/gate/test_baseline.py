@@ -14,6 +14,7 @@ from tests.paths import DATA
 from tests.reports.made_up import SAR_AT_20_DBM, entries_of, phone
 
 SAMPLE = DATA / "v2" / "baseline.json"
+RUNS = {dbm: phone(b1=dbm, wifi=dbm) for dbm in (18, 19, 20)}
 
 
 def held(new, old):
@@ -39,7 +40,7 @@ def test_a_changed_cell_changes_only_its_own_line_and_those_of_its_values(tmp_pa
 
 @given(st.lists(st.integers(18, 20), min_size=13, max_size=13))
 def test_after_partial_updates_each_entry_keeps_the_facts_of_its_own_run(tmp_path_factory, levels):
-    entries = entries_of([phone(b1=dbm, wifi=dbm)[n] for n, dbm in enumerate(levels)])
+    entries = entries_of([RUNS[dbm][n] for n, dbm in enumerate(levels)])
     path = tmp_path_factory.getbasetemp() / "partial.json"
     write_entries(path, entries)
     assert baseline.read_baseline(path) == entries

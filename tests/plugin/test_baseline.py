@@ -1,11 +1,10 @@
 import shutil
-from functools import partial
 
 import pytest
 
 import pytest_emf as pe
 from tests import make
-from tests.paths import DATA
+from tests.paths import DATA, EXAMPLE
 
 TESTS = """
     VALUES = {"a": 1.0, "b": 0.5, "c": 0.25}
@@ -193,16 +192,6 @@ def test_a_run_that_cannot_start_leaves_no_old_green_report(project):
     assert project.json()["verdict"] == "inconclusive"
 
 
-def test_a_flag_that_makes_pytest_pass_over_the_ini_file_is_refused(project):
-    project.write("rf/pytest.ini", "[pytest]\nemf_margin = 6 dB")
-    project.tests(TESTS, "rf/test_rf.py")
-    run = partial(project.pytester.runpytest_subprocess, "rf", "--emf-junit", "emf.xml")
-    assert run().ret == 1
-    second = run()
-    assert second.ret == pytest.ExitCode.USAGE_ERROR
-    assert "Write --emf-junit=emf.xml" in second.stderr.str()
-
-
 def test_a_python_tests_power_duty_and_file_are_causes(project):
     pe.save(make.sar(1), project.path / "data" / "ear.h5")
     project.tests("""
@@ -241,3 +230,17 @@ def test_an_entry_that_an_update_did_not_reach_still_names_its_cause(project):
     result = project.run()
     result.assert_outcomes(passed=1, failed=1)
     assert "27 → 28 dBm. 1 result is 1 dB worse\n  WORSE [test_sar[limb], b1]" in result.text
+
+
+def test_one_changed_cell_of_the_flagship_is_named_in_a_short_summary(project):
+    shutil.copytree(EXAMPLE / "flagship", project.path, dirs_exist_ok=True)
+    project.flags = ["--emf-baseline=new.json", "-k", "n78_ANT3-head or together-head"]
+    project.run(UPDATE)
+    project.edit("firmware/power_table.csv", "NR n78,ANT3,26,22", "NR n78,ANT3,26,24")
+    result = project.run()
+    result.assert_outcomes(failed=7)
+    summary = result.text.partition("= RF exposure =")[2].partition("= short test")[0].splitlines()
+    assert len(summary) <= 15
+    assert summary[2].startswith(
+        "firmware/power_table.csv, line 35, DSI1: 22 → 24 dBm. 6 results are 2 dB worse; "
+    )

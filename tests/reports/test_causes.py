@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pytest_emf.physics.fact import Fact
 from pytest_emf.reports import html, junit, markdown
 from pytest_emf.reports.causes import causes, folded_tests
 from pytest_emf.reports.standing import mark
@@ -105,3 +106,11 @@ def test_a_failure_within_the_limits_never_looks_like_a_breach(results, words):
         assert "failed" not in page
     assert 'fail"' not in body
     assert "❌" not in markdown.render(results)
+
+
+def test_a_lost_lab_row_is_not_blamed_for_a_rise():
+    *singles, group = phone()
+    row = Fact("lab.csv, b5 cheek", "lab", "lab.csv, row 4", "0.4 W/kg at 20 dBm")
+    before = [*singles, replace(group, facts=(*group.facts, row))]
+    [cause] = causes(run(phone(b1=21), before))
+    assert cause.title == ONE_CELL

@@ -189,3 +189,27 @@ def test_a_name_that_is_not_utf_8_does_not_cost_the_json():
     results = run([replace(phone()[0], name="b\udcff", value=0.0)])
     [finding] = json.loads(json_report.render(results))["findings"]
     assert (finding["name"], finding["margin_db"]) == ("b\udcff", None)
+
+
+def test_the_version_2_sample_opens_whole():
+    results = read_results(DATA / "v2" / "results.json")
+    group, worse, passing = results.records
+    assert str(worse.changes[0]) == "power.csv, line 2, DSI1: 20 → 21 dBm"
+    assert worse.finding.facts[0] in group.finding.facts
+    assert (len(group.finding.facts), len(group.finding.combinations)) == (6, 5)
+    assert [(shift.combination, shift.old) for shift in group.shifts] == [("b1 + wifi", 0.9)]
+    assert [row.position for row in group.finding.by_position] == ["tilt", "cheek"]
+    assert passing.finding.assumptions[0].factor == 1.5
+    assert list(passing.finding.accepted) == results.acceptances != []
+    assert results.contents == {"power.csv": "2" * 64}
+
+
+def test_an_incident_map_is_drawn_with_the_shape_that_gave_its_peak(project):
+    project.tests("""
+        @pytest.mark.emf(standard="fcc")
+        def test_array(emf):
+            spot = make.spot(10)
+            emf.assert_ipd_within_limit(pe.IpdMap(spot.points_m, spot.apd, frequency="28 GHz"))
+    """)
+    project.run("--emf-html=out.html")
+    assert "Total incident power density, with the averaging circle." in project.read("out.html")
