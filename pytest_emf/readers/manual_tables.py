@@ -35,8 +35,9 @@ def table_text(rows: list[list[Cell]]) -> str:
                 column += 1
             own = replace(above.get(column, cell), rows=1) if cell.continues else cell
             placed |= dict.fromkeys(range(column, column + cell.columns), own)
-        above = placed
-        if any(len(cell.text.strip()) > _LONGEST_CELL or "|" in cell.text for cell in row):
+        too_wide = len(placed) > _MOST_SPANNED
+        above = {} if too_wide else placed
+        if too_wide or any(len(x.text.strip()) > _LONGEST_CELL or "|" in x.text for x in row):
             lines.append("\n\n" + " ".join(cell.text for cell in row) + "\n\n")
         elif placed:
             texts = [placed.get(n, Cell("")).text for n in range(max(placed) + 1)]

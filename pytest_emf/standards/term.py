@@ -10,7 +10,7 @@ from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.ipd_map import incident_scale_defect
 from pytest_emf.physics.exposures.peaks import holds_quantity, reference_peak
-from pytest_emf.physics.exposures.plausibility import scale_defect
+from pytest_emf.physics.exposures.plausibility import scale_assumptions, scale_defect
 from pytest_emf.physics.peak import Peak, peak_doubts
 from pytest_emf.standards.finding import Finding
 from pytest_emf.standards.standard import Limit, Standard
@@ -63,7 +63,8 @@ def measure(exposure: Exposure, limit: Limit) -> Term:
         return unmeasured(exposure, limit, defect("not-held", str(missing)))
     if wrong_scale := scale_defect(exposure) or incident_scale_defect(exposure):
         return unmeasured(exposure, limit, wrong_scale)
-    return Term(exposure, limit, peak, peak_doubts(peak) + access.doubts(exposure))
+    doubts = peak_doubts(peak) + access.doubts(exposure) + scale_assumptions(exposure)
+    return Term(exposure, limit, peak, doubts)
 
 
 def _no_incident_check(exposure: Exposure, limit: Limit) -> Doubt | None:

@@ -10,9 +10,10 @@ from pytest_emf.standards.label.words import BREAK, scopes_in
 _LONGEST_LEAD = 250  # characters before a value that may bear on it
 # A clause that sets the scene for the next, as "贴近耳朵通话时" or a short heading does.
 _SETTING = re.compile(
-    r"(?:在|当|对于|针对|至于).*|.*(?:时|时候|下|中|状态|模式|使用|测试|方面|而言|来说):?|.{0,8}"
+    r"(?:在|当|对于|针对|至于).*|.*(?:时|时候|下|中|状态|模式|使用|测试|方面|而言|来说):?|[#\d.、-]*.{0,6}"
 )
 _ADVICE = re.compile("请|勿|避免|不要|远离|建议")
+_BAND_WORD = re.compile(rf"{words.PLAIN_WORD}|{words.BAND.pattern}|频段|[在下a-z\d.]")
 _AFTER = re.compile(r"\(([^()]{1,12})\)")
 _OF_THE_LIMIT = re.compile("的(?:要求|限|规定)")
 
@@ -59,9 +60,15 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], boo
             scopes, start = own, after.end()
         elif in_turn:
             scopes, in_turn = in_turn[:1], in_turn[1:]
-        if of_band := bool(words.BAND.search(clauses[-1])):
+        if of_band := _names_a_band(clauses[-1]):
             scopes = band_scopes = scopes or band_scopes  # as in "头部:gsm0.5w/kg,lte0.8w/kg"
         yield value, is_maximum, scopes, of_band
+
+
+def _names_a_band(clause: str) -> bool:
+    """Whether the words before a value give its band, and nothing that we cannot account for."""
+    accounted_for = words.MARKER.search(clause) or not _BAND_WORD.sub("", clause)
+    return bool(words.BAND.search(clause) and accounted_for)
 
 
 def _called_maximum(lead: str, otherwise: bool) -> bool:

@@ -11,7 +11,7 @@ from pytest_emf.standards.label.words import scopes_in
 
 _MOST_HEADING_ROWS = 3
 _PLAIN = re.compile(rf"(?>{words.PLAIN_WORD})*")
-_UNIT = re.compile(rf"(?<![\d.a-z毫])(?:{words.UNIT})")
+_UNIT = re.compile(rf"(?<![\d.mkuμ毫])(?:{words.UNIT})")
 _TOPIC = re.compile("|".join(words.TOPICS.values()))
 _OTHER_QUANTITY = re.compile(
     r"距离|频率|(?<!吸收)功率(?!密度)|不确定度|\((?:[mg]hz|[mc]m|dbm?|m?w|%)\)"
@@ -28,7 +28,7 @@ class _Cell(NamedTuple):
     headings: list[str]
     labels: list[str]
     label_headings: list[str]
-    """What stands over the labels, such as "频段"."""
+    """What stands over the labels, such as "型号"."""
 
 
 def table_values(grid: Grid, before: str, span: tuple[int, int]) -> Iterator[Stated]:
@@ -98,7 +98,7 @@ def _row_cells(row: list[str], heading_rows: Grid) -> Iterator[_Cell]:
             yield _Cell(value, headings, [*labels, *units], label_headings)
             after_value = True
             if _BAND_HEADING.search("".join(headings)):
-                label_headings = [*label_headings, *headings]
+                labels, after_value = [*labels[-8:], f"band{text}"], False
         elif not after_value or _UNIT.fullmatch(text):
             labels, label_headings = [*labels[-8:], text], [*label_headings[-8:], *over(column)]
         elif scopes_in(text) or words.MARKER.search(text) or _TOPIC.search(text):
@@ -162,8 +162,7 @@ def _is_known(text: str) -> bool:
 
 
 def _has_known_labels(cell: _Cell) -> bool:
-    over = "|".join(cell.label_headings)
-    if _BAND_HEADING.search(over) or _MODEL_HEADING.search(over):
+    if _MODEL_HEADING.search("|".join(cell.label_headings)):
         return True
     labels = [text for text in cell.labels if text and not _UNIT.fullmatch(text)]
     if labels and all(_OTHER_QUANTITY.search(text) and not scopes_in(text) for text in labels):
@@ -193,10 +192,6 @@ def _is_maximum(cell: _Cell, of_maxima: bool) -> bool:
 
 def _series(cell: _Cell) -> object:
     """What the values of all bands have in common; None if the value is of no one band."""
-    if _BAND_HEADING.search("|".join(cell.label_headings)) and not any(
-        map(words.BAND.search, cell.headings)
-    ):
-        return tuple(cell.headings)
     context = [*cell.labels, *cell.headings]
     rest = tuple(text for text in context if not words.BAND.search(text))
     return rest if len(rest) < len(context) else None

@@ -19,6 +19,8 @@ def value_faults(stated: list[Stated], findings: list[Finding]) -> Iterator[str]
     by_scopes: dict[Scopes, list[Stated]] = {}
     for claim in stated:
         by_scopes.setdefault(_scopes(claim), []).append(claim)
+    if _BODY in by_scopes and _BODY | _HOTSPOT in by_scopes:  # as in "身体0.5,身体热点0.9"
+        by_scopes.setdefault(_HOTSPOT, []).extend(by_scopes.pop(_BODY | _HOTSPOT))
     top = max(stated, key=lambda claim: claim.value)
     covered = _covered(by_scopes, findings)
     # With no general value, the highest must also answer for the regions that have none.
@@ -56,7 +58,8 @@ def _trunk_shared_out(
     hotspot = [finding for finding in trunk if _is_hotspot(finding)]
     worn = [finding for finding in trunk if not _is_hotspot(finding)]
     if _BODY not in by_scopes:
-        return {_HOTSPOT: hotspot}
+        has_other = any(not scopes or "trunk" in scopes for scopes in by_scopes)
+        return {_HOTSPOT: hotspot if hotspot or has_other else trunk}
     lowest = {each: min(claim.value for claim in by_scopes[each]) for each in (_BODY, _HOTSPOT)}
     if hotspot or lowest[_BODY] >= lowest[_HOTSPOT]:
         return {_BODY: worn, _HOTSPOT: hotspot}

@@ -37,8 +37,8 @@ NUMBER = r"\d{1,6}(?:[.,]\d{1,6})?"
 VALUE = re.compile(rf"(?<![\d.])({NUMBER})\(?({UNIT})")
 TOPICS = {SAR_UNIT: "sar|比吸收率|特定吸收率|吸收比率", APD_UNIT: "功率密度"}
 BAND = re.compile(
-    r"gsm|cdma|umts|lte|wlan|wi-?fi|蓝牙|bluetooth|毫米波|[mg]hz|band|(?<![\d.])[2-5]g"
-    r"|(?<![a-z])(?:nr|bt|[bn]\d)"
+    r"gsm|gprs|[dp]cs|cdma|umts|lte|wlan|wi-?fi|802\.11|蓝牙|bluetooth|毫米波|[mg]hz|band"
+    r"|(?<![\d.])[2-5]g|(?<![a-z])(?:nr|bt|[bn]\d)"
 )
 OTHER_MARKET = re.compile(r"fcc|(?<![a-z])ce(?![a-z])|欧|美国|(?<![\d.])1(?:g(?![a-z])|公?克)")
 CITATION = re.compile(r"(?<!代替)(?<!替代)(?<!取代)gb21288(?:[-:(/_一]*(\d{4})|[-:](\d\d)(?!\d))?")
@@ -69,13 +69,13 @@ _SCOPE = re.compile("|".join(f"({words})" for words in _SCOPES.values()))
 PLAIN_WORD = (
     rf"{'|'.join((*_SCOPES.values(), *TOPICS.values(), UNIT, _PRODUCT))}"
     "|最[大高]|实测|测[试量得]|结果|数值|平均|电磁|辐射|局部|暴露|吸收|单位|如下|分别|使用|模式|佩戴|中国|10g|10克"
-    rf"|[值为是时的和与及,;:、/()|{BREAK}•·-]"
+    rf"|[值为是时的和与及,;:、/()\[\]|{BREAK}•·-]"
 )
 
 _UNIT_FIRST = re.compile(
     rf"每(千克|公斤|克|平方(?:米|公尺|厘米|公分))(?:人体)?(?:组织)?[为是]?({NUMBER})(mw|毫瓦特?|w|瓦特?)(?![/每])"
 )
-_DECLARED_UNIT = re.compile(rf"(?<!\d)(?<!\d\()(?<![a-z毫])({UNIT})\)?")
+_DECLARED_UNIT = re.compile(rf"(?<!\d)(?<!\d\()(?<![mkuμ毫])({UNIT})[)\]]?")
 _BARE_VALUE = re.compile(
     rf"(?>{PLAIN_WORD}|限值){{0,24}}\d{{1,6}}\.\d{{1,6}}(?![\d.])(?!\(?(?:{UNIT}))(?=。|$|{PLAIN_WORD}|符合)"
 )

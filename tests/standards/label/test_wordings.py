@@ -4,6 +4,8 @@ import zipfile
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pytest_emf as pe
 from tests import make
@@ -27,6 +29,8 @@ SENTENCES = [
     "SAR 最大值：{h} W/kg（耳边），{b} W/kg（体佩），",
     "SAR 最大值：Head {h} W/kg，Body-worn {b} W/kg，",
     "SAR 最大值：头 SAR {h} W/kg，体配 SAR 0.31 W/kg，热点 SAR {b} W/kg，",
+    "SAR 最大值：头部 {h} W/kg，热点 {b} W/kg，",
+    "SAR 最大值：头部 {h} W/kg，身体 0.31 W/kg，身体热点模式 {b} W/kg，",
     # The unit stands before the value.
     "头部 SAR 最大值为每公斤 {h} 瓦，躯干为每千克{b}瓦特，",
     "头部 SAR 最大值为每克 {h} mW，躯干为每克 {b} 毫瓦，",
@@ -63,6 +67,8 @@ TABLES = [
     ("SAR 最大值（W/kg）：", ["型号,头部,身体", "星岚X1,{h},{b}"]),
     ("SAR 最大值（W/kg）：", ["部位,距离(cm),SAR值", "头部,0.0,{h}", "身体,1.5,{b}"]),
     ("SAR 最大值（W/kg）：", ["部位,中国(10g),FCC(1g)", "头部,{h},1.19", "身体,{b},0.18"]),
+    ("", ["部位,最大SAR W/kg,限值 W/kg", "头部,{h},2.0", "身体,{b},2.0"]),
+    ("最大 SAR [W/kg]：", ["部位,数值", "头部,{h}", "身体,{b}"]),
     ("", ["部位,SAR最大值(W/kg)", "頭部,{h}", "軀幹,{b}"]),
 ]
 BARRED_ONLY = [
@@ -209,6 +215,8 @@ def test_merged_cells_in_word(tmp_path):
         ("SAR 最大值（W/kg）：", ["项目,头部,身体", "安全线,2.0,2.0", "实测,0.1,0.1"]),
         ("SAR 最大值（W/kg）：", ["部位,测试距离(cm)", "头部,1.0", "身体,1.5"]),
         ("SAR 最大值（W/kg）：", ["部位,SAR", "头部,≤2.0", "身体,<2.0"]),
+        ("SAR 最大值（W/kg）：", ["频段,头部,身体", "GSM,0.1,0.1", "参考值,2.0,2.0"]),
+        ("SAR 最大值：", ["频段,头部(W/kg),身体(W/kg)", "GSM,0.1,0.1", "GB 21288,2.0,2.0"]),
         ("SAR 最大值：", ["部位,SAR", "头部,0.9", "身体,0.9"]),
         ("按 FCC 规则测得的 SAR 最大值（W/kg）：", ["部位,SAR", "头部,1.2", "身体,1.2"]),
         ("", ["部位,SAR典型值(W/kg)", "头部,0.9", "身体,0.9"]),
@@ -225,6 +233,7 @@ def test_a_table_of_other_numbers_is_no_label(tmp_path, style, caption, rows):
         "SAR 最大值（W/kg）见第 1.9 节。",
         "SAR 最大值（W/kg）：身体 0.6，版本 1.9。",
         "SAR 最大值（W/kg）：0.6，限值 2.0。",
+        "SAR 最大值：LTE 0.6 W/kg，LTE 安全线 2.0 W/kg。",
         "SAR 最高限值为每千克 2.0 瓦。",
         "请勿长时间贴近身体，SAR 最大值为 0.6 W/kg。头部 SAR 最大值为 0.9 W/kg。",
         "标准规定的 SAR 最大值：LTE 2.0 W/kg。本机最大值：LTE 0.6 W/kg。",
@@ -263,3 +272,17 @@ def test_a_whole_manual_in_traditional_characters(tmp_path, encoding):
     (tmp_path / "m.txt").write_bytes(text.encode(encoding))
     found = pe.check_manual(tmp_path / "m.txt", DEVICE, standard=GB)
     assert [each.verdict for each in found] == ["pass", "pass"]
+
+
+PIECES = [
+    *"| \t\n，。：（）-≤",
+    *("<table>", "</table>", "<tr>", "<td colspan=3 rowspan=x>", "<td rowspan=2>", "\n\n"),
+    *("SAR", "最大值", "头部", "热点", "频段", "LTE", "W/kg", "每千克", "瓦", "0.4", "限值", MET),
+]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=60))
+def test_no_jumble_of_low_values_passes_or_crashes(tmp_path_factory, pieces):
+    path = tmp_path_factory.getbasetemp() / "jumble.md"
+    path.write_text("说明书" + "".join(pieces).replace("0.4", "；0.4 "), encoding="utf-8")
+    assert pe.check_manual(path, DEVICE, standard=GB)[0].verdict == "fail"
