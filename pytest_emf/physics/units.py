@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
 from pytest_emf.physics.errors import EmfError
 
@@ -32,6 +33,7 @@ DECIBEL_POWERS = {"dBm": 1e-3, "dBW": 1.0}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\D.*?)\s*")
 
 
+@lru_cache(maxsize=1024)
 def _plain(unit: str) -> str:
     folded = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u")
     return re.sub(r"[\s^*·()]", "", folded)
@@ -54,21 +56,30 @@ def decibel_reference_w(unit: str) -> float | None:
 def parse(text: object, kind: str, what: str | None = None, *, allow_zero: bool = False) -> float:
     """The SI value of a positive quantity such as "1747.5 MHz". `what` names it in errors."""
     what = what or kind
-    units = [*(DECIBEL_POWERS if kind == "power" else ()), *UNITS[kind]]
-    remedy = f"Write a string with a number and one of these units: {', '.join(units)}."
     if not isinstance(text, str):
-        raise EmfError(f"{what} is {text!r}, which has no unit. {remedy}")
-    typed = unicodedata.normalize("NFKC", text).replace("−", "-")
-    match = _QUANTITY.fullmatch(typed.removeprefix("±") if kind == "ratio" else typed)
-    value = _to_si(match[1], match[2], kind) if match else None
-    if value is None:
-        raise EmfError(f"{what} is {text!r}, which is not a {kind} with its unit. {remedy}")
+        raise EmfError(f"{what} is {text!r}, which has no unit. {_how_to_write(kind)}")
+    if (value := _typed_value(text, kind)) is None:
+        raise EmfError(
+            f"{what} is {text!r}, which is not a {kind} with its unit. {_how_to_write(kind)}"
+        )
     if not math.isfinite(value) or value < 0 or (value == 0 and not allow_zero):
         least = "zero or more" if allow_zero else "above zero"
         raise EmfError(f"{what} is {text!r}. Give a finite value, {least}.")
     if kind == "ratio" and value > _MOST_DB:
         raise EmfError(f"{what} is {text!r}. Give {_MOST_DB} dB or less.")
     return value
+
+
+def _how_to_write(kind: str) -> str:
+    units = [*(DECIBEL_POWERS if kind == "power" else ()), *UNITS[kind]]
+    return f"Write a string with a number and one of these units: {', '.join(units)}."
+
+
+@lru_cache(maxsize=4096)  # a device's rows repeat a few powers and frequencies thousands of times
+def _typed_value(text: str, kind: str) -> float | None:
+    typed = unicodedata.normalize("NFKC", text).replace("−", "-")
+    match = _QUANTITY.fullmatch(typed.removeprefix("±") if kind == "ratio" else typed)
+    return _to_si(match[1], match[2], kind) if match else None
 
 
 def _to_si(number: str, unit: str, kind: str) -> float | None:

@@ -17,7 +17,7 @@ _RULE_SIGNS = "-=─━|｜│:+┼├┤┬┴ \t"
 _DASHES = str.maketrans("=─━", "---")
 _WIDE_SPACE = re.compile(r"\s{2,}|\u3000")
 _SENTENCE = re.compile(r"[,;。!?]|:$")
-_OTHER_CELL = re.compile("[-/]+|n/?a|不适用|符合|合格|通过")
+NO_VALUE = re.compile("[-/]*|n/?a|不适用|符合|合格|通过")
 _UNIT_ALONE = re.compile(rf"\(?(?:{UNIT})\)?")
 _LONGEST_ROW, _LONGEST_BARRED_ROW = 200, 600  # characters; a longer line is prose
 
@@ -77,7 +77,7 @@ def _spaced_row(line: str) -> list[str]:
     if len(line) > _LONGEST_ROW or not re.search(r"\d[.．]\d", line):
         return []
     label, values = _words(line), list[str]()
-    while label and (_is_value(label[-1]) or _OTHER_CELL.fullmatch(label[-1])):
+    while label and (_is_value(label[-1]) or NO_VALUE.fullmatch(label[-1])):
         values.insert(0, label.pop())
     name = "".join(label)
     return [name, *values] if any(map(_is_value, values)) and not re.search("[,;。]", name) else []

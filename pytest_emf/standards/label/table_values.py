@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pytest_emf.standards.label import words
-from pytest_emf.standards.label.grids import VALUE_CELL, Grid
+from pytest_emf.standards.label.grids import NO_VALUE, VALUE_CELL, Grid
 from pytest_emf.standards.label.stated import Stated
 from pytest_emf.standards.label.words import scopes_in
 
@@ -192,6 +192,6 @@ def _is_maximum(cell: _Cell, of_maxima: bool) -> bool:
 
 def _series(cell: _Cell) -> object:
     """What the values of all bands have in common; None if the value is of no one band."""
-    context = [*cell.labels, *cell.headings]
+    context = [text for text in (*cell.labels, *cell.headings) if not NO_VALUE.fullmatch(text)]
     rest = tuple(text for text in context if not words.BAND.search(text))
     return rest if len(rest) < len(context) else None

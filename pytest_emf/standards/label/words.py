@@ -68,7 +68,8 @@ _SCOPE = re.compile("|".join(f"({words})" for words in _SCOPES.values()))
 # Words that a heading or a list of values may hold without saying that it is about something else.
 PLAIN_WORD = (
     rf"{'|'.join((*_SCOPES.values(), *TOPICS.values(), UNIT, _PRODUCT))}"
-    "|最[大高]|实测|测[试量得]|结果|数值|平均|电磁|辐射|局部|暴露|吸收|单位|如下|分别|使用|模式|佩戴|中国|10g|10克"
+    "|最[大高]|实测|测[试量得]|结果|数值|平均|电磁|辐射|局部|暴露|吸收|单位|如下|分别|使用|模式|佩戴"
+    "|部位|项目|中国|10g|10克"
     rf"|[值为是时的和与及,;:、/()\[\]|{BREAK}•·-]"
 )
 
