@@ -1,0 +1,1 @@
+"""Antennas with several ports: superposition, loads and worst cases."""

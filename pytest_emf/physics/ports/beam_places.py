@@ -1,0 +1,104 @@
+"""The best square or circle on each of many beams' maps, found for all of them together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pytest_emf.physics.area.bilinear import _locate
+from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.cube.field import Ints, Mask
+from pytest_emf.physics.ports.lattice import Survey, climb, extent_of, leaders
+
+_RIVALS = 3  # hot spots at each angle
+_CONTENDS = 0.95  # of the best mean in the survey
+_CONTENDS_AT_EDGE = 0.85  # where the lattice loses more
+_SQUARE_ON = np.radians(10)
+_STARTS = 3
+_MOST_BLUR = 0.03  # if the survey is further off, the map is too sharp for its lattice
+_EDGE_POINTS = 14
+
+
+def best_places(
+    points_m: Sequence[Floats], maps: Floats, survey: Survey, side: float, shape: str
+) -> list[Floats | None]:
+    """The best place on each map. None where it takes the full search: at an edge, or a spike."""
+    summits = [survey.summits(means, angle, _RIVALS) for angle, means in survey.means(maps)]
+    starts, rough = (np.concatenate(part, axis=1) for part in zip(*summits, strict=True))
+    top = rough.max(axis=1, keepdims=True)
+    pressed = (rough >= _CONTENDS_AT_EDGE * top) & _at_edge(points_m, starts, side, shape)
+    owners, ranks = np.nonzero((rough >= _CONTENDS * top) & ~pressed.any(axis=1, keepdims=True))
+    found: list[Floats | None] = [None] * len(maps)
+    if not owners.size:
+        return found
+    outline = _Outline(points_m, maps, side, shape)
+    starts = starts[owners, ranks]
+    chosen = leaders(starts, outline.means(starts, owners), owners, side, _STARTS)
+    owners = owners[chosen]
+    places, means = climb(outline.means, starts[chosen], owners, side, levels=1)
+    for owner in np.unique(owners):
+        own = owners == owner
+        smooth = means[own].max() <= rough[owner].max() * (1 + _MOST_BLUR)
+        if smooth and not _at_edge(points_m, places[own], side, shape).any():
+            found[owner] = places[own][means[own].argmax()]
+    return found
+
+
+def _at_edge(points_m: Sequence[Floats], places: Floats, side: float, shape: str) -> Mask:
+    """Whether a region lies along an edge, where its mean has a kink. A corner may overhang."""
+    room = [
+        np.minimum(places[..., n] - axis[0], axis[-1] - places[..., n])
+        for n, axis in enumerate(points_m)
+    ]
+    along = np.abs(np.sin(2 * places[..., 2])) < np.sin(2 * _SQUARE_ON)
+    near = np.minimum(*room) < extent_of(places, side, shape) + side / 16
+    return near & (along | (shape == "circle"))
+
+
+class _Outline:
+    """Means by Green's theorem as in `Bilinear`, but from a fixed few points round each region.
+
+    That is enough to tell places apart. The mean at the best one is then taken exactly.
+    """
+
+    def __init__(self, points_m: Sequence[Floats], maps: Floats, side: float, shape: str) -> None:
+        self._axes, self._maps = points_m, maps
+        self._from_left = np.zeros_like(maps)
+        for row, width in enumerate(np.diff(points_m[0])):
+            step = (maps[:, row] + maps[:, row + 1]) * (width / 2)
+            np.add(self._from_left[:, row], step, out=self._from_left[:, row + 1])
+        self._side, self._shape = side, shape
+        along, weights = np.polynomial.legendre.leggauss(_EDGE_POINTS)
+        self._along, self._weights = (along + 1) / 2, weights / 2
+
+    def means(self, places: Floats, owners: Ints) -> Floats:
+        """The mean at each place, on the map that owns it."""
+        xs, ys = self._axes
+        x, y, rises = self._rim(places) if self._shape == "circle" else self._edges(places)
+        (i, s), (j, t) = _locate(xs, x), _locate(ys, y)
+        width = np.diff(xs).take(i) * s
+        far = width * s / 2
+        near, at = width - far, (owners[:, None] * xs.size + i) * ys.size + j
+        low, high = (
+            self._from_left.take(k) + near * self._maps.take(k) + far * self._maps.take(k + ys.size)
+            for k in (at, at + 1)
+        )
+        return np.einsum("np,np->n", low + (high - low) * t, rises) / self._side**2
+
+    def _rim(self, places: Floats) -> tuple[Floats, Floats, Floats]:
+        """The x and y of points round each circle, and the rise in y that each stands for."""
+        turn = np.linspace(0, 2 * np.pi, 4 * _EDGE_POINTS, endpoint=False)
+        dx, dy = self._side / np.sqrt(np.pi) * np.array([np.cos(turn), np.sin(turn)])
+        x, y = places[:, :1] + dx, places[:, 1:2] + dy
+        inside = (y >= self._axes[1][0]) & (y <= self._axes[1][-1])
+        return x, y, inside * dx * 2 * np.pi / turn.size
+
+    def _edges(self, places: Floats) -> tuple[Floats, Floats, Floats]:
+        """As `_rim`, on the part of each square's edges that is within the map's range of y."""
+        turn = np.exp(1j * places[:, 2:]) * 1j ** np.arange(4) * self._side
+        start, step = places[:, :1] + 1j * places[:, 1:2] + turn * (1 - 1j) / 2, turn * 1j
+        low, high = (np.clip(end.imag, *self._axes[1][[0, -1]]) for end in (start, start + step))
+        slope = step.real / np.where(np.abs(step.imag) > 1e-12 * self._side, step.imag, np.inf)
+        y = low[..., None] + (high - low)[..., None] * self._along
+        x = start.real[..., None] + (y - start.imag[..., None]) * slope[..., None]
+        rises = (high - low)[..., None] * self._weights
+        return x.reshape(len(x), -1), y.reshape(len(x), -1), rises.reshape(len(x), -1)
