@@ -9,6 +9,8 @@ from matplotlib import colormaps, patheffects, style
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Rectangle
 
+from pytest_emf.reports.beams import BeamPicture
+from pytest_emf.reports.beams_figure import beam_figure
 from pytest_emf.reports.pictures import Picture
 from pytest_emf.reports.planes import FieldPicture, Plane
 from pytest_emf.reports.surface_figure import surface_figure
@@ -89,7 +91,8 @@ def _timeline(picture: Timeline) -> Figure:
 
 
 _DRAWERS: dict[type, Callable[[Any], Figure]] = {
-    FieldPicture: _field,
     SurfacePicture: surface_figure,
+    BeamPicture: beam_figure,
+    FieldPicture: _field,
     Timeline: _timeline,
 }

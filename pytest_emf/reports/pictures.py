@@ -8,6 +8,8 @@ from pytest_emf.physics.exposures.ipd_map import IpdMap
 from pytest_emf.physics.exposures.peaks import steady_scale
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.exposures.zoom_scan import ZoomScan
+from pytest_emf.physics.ports.antenna import drawn_field
+from pytest_emf.reports.beams import BeamPicture, beam_pictures
 from pytest_emf.reports.planes import FieldPicture, map_of, slices_of
 from pytest_emf.reports.surface_views import SurfacePicture, surface_pictures
 from pytest_emf.reports.timeline import Timeline, timeline_of
@@ -16,7 +18,7 @@ from pytest_emf.standards.term import Assessment
 
 _MOST_FAILING = 20
 
-Picture = FieldPicture | SurfacePicture | Timeline
+Picture = BeamPicture | FieldPicture | SurfacePicture | Timeline
 """Each has a tag and a `caption`, and `figures.png` draws it."""
 
 
@@ -49,7 +51,8 @@ def pictures_of(assessment: Assessment) -> list[Picture]:
     finding, term = assessment.finding, assessment.term
     if term is None or term.peak is None or not finding.value or not finding.limit:
         return []
-    exposure, peak = term.exposure, term.peak
+    limit, peak = term.limit, term.peak
+    exposure = drawn_field(term.exposure, limit.quantity, limit.size, limit.variant)
     scale = steady_scale(exposure)
     if exposure.log and finding.power_w and exposure.reference_power_w:
         scale = finding.power_w / exposure.reference_power_w
@@ -68,6 +71,7 @@ def pictures_of(assessment: Assessment) -> list[Picture]:
             )
         )
     pictures += surface_pictures(assessment, scale)
+    pictures += beam_pictures(assessment, scale)
     if exposure.log and finding.window_s and finding.power_w:
         limit_w = finding.power_w * finding.limit / finding.value
         pictures.append(timeline_of(exposure.log, finding.window_s, limit_w))
