@@ -42,7 +42,12 @@ Bands = str | Sequence[str]
 
 
 class Span(NamedTuple):
-    """A stretch of one radio's demand: "burst", "saturation", "idle", or a call's "drop"."""
+    """A stretch of one radio's demand: "burst", "saturation", "idle", or a call's "drop".
+
+    >>> from pytest_emf.strategies import Span
+    >>> Span("burst", duration_s=5, band="b1", power_w=0.2).power_w
+    0.2
+    """
 
     kind: str
     duration_s: float
@@ -51,7 +56,12 @@ class Span(NamedTuple):
 
 
 class Tick(NamedTuple):
-    """One step of the controller."""
+    """One step of the controller. Times are in seconds, and powers in watts.
+
+    >>> from pytest_emf.strategies import Span, Traffic
+    >>> next(iter(Traffic([Span("burst", 5, "b1", 0.2)])))
+    Tick(time_s=0.0, duration_s=1.0, demand_w={'b1': 0.2}, dropped=frozenset())
+    """
 
     time_s: float
     duration_s: float
@@ -62,7 +72,14 @@ class Tick(NamedTuple):
 
 
 class Traffic:
-    """The spans of one or more radios that run at once. Its repr can be pasted into @example."""
+    """The spans of one or more radios that run at once. Its repr can be pasted into @example.
+
+    Iterating over it gives a `Tick` for each step of `step_s` seconds.
+
+    >>> from pytest_emf.strategies import Span, Traffic
+    >>> len(list(Traffic([Span("burst", 5, "b1", 0.2), Span("idle", 10, "b1")], step_s=0.5)))
+    30
+    """
 
     def __init__(self, *radios: Sequence[Span], step_s: float = 1.0) -> None:
         self.radios = tuple(tuple(spans) for spans in radios)
@@ -93,6 +110,11 @@ class Traffic:
         """Call `controller` at each tick for the watts that it sends on each band.
 
         Gives a log for every band that it names or is asked for, silent before and after.
+
+        >>> from pytest_emf.strategies import Span, Traffic
+        >>> call = Traffic([Span("saturation", 2, "b1", 0.2)])
+        >>> call.drive(lambda tick: {"b1": tick.demand_w["b1"] / 2})["b1"].power_w.tolist()
+        [0.1, 0.1]
         """
         sent, bands = [], {span.band for spans in self.radios for span in spans}
         for tick in self:
@@ -122,7 +144,14 @@ def traffic(
     step: str = "1 s",
     kinds: Sequence[str] = tuple(_LONGEST_S),
 ) -> st.SearchStrategy[Traffic]:
-    """One radio that asks for up to `power`, in spans of the given kinds, on any of `bands`."""
+    """One radio that asks for up to `power`, in spans of the given kinds, on any of `bands`.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> drawn = find(strategies.traffic("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    True
+    """
     names = [bands] if isinstance(bands, str) else list(bands)
     if not names or not kinds:
         raise EmfError("traffic needs at least one band and one kind of span.")
@@ -132,35 +161,70 @@ def traffic(
 
 
 def bursts(bands: Bands, *, power: str = "23 dBm", step: str = "1 s") -> st.SearchStrategy[Traffic]:
-    """Bursts of up to 30 s, from full power down to 20 dB less, among pauses."""
+    """Bursts of up to 30 s, from full power down to 20 dB less, among pauses.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> drawn = find(strategies.bursts("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    True
+    """
     return traffic(bands, power=power, step=step, kinds=("burst", "idle"))
 
 
 def saturation(
     bands: Bands, *, power: str = "23 dBm", step: str = "1 s"
 ) -> st.SearchStrategy[Traffic]:
-    """Full power, without a pause."""
+    """Full power, without a pause.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> drawn = find(strategies.saturation("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> all(tick.demand_w == {"b1": 0.1} for tick in drawn)
+    True
+    """
     return traffic(bands, power=power, step=step, kinds=("saturation",))
 
 
 def idle_gaps(
     bands: Bands, *, power: str = "23 dBm", step: str = "1 s"
 ) -> st.SearchStrategy[Traffic]:
-    """Full power, broken by silences that may outlast the window."""
+    """Full power, broken by silences that may outlast the window.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> drawn = find(strategies.idle_gaps("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    True
+    """
     return traffic(bands, power=power, step=step, kinds=("saturation", "idle"))
 
 
 def call_drops(
     bands: Bands, *, power: str = "23 dBm", step: str = "1 s"
 ) -> st.SearchStrategy[Traffic]:
-    """Full power, broken by dropped calls that come back within 20 s."""
+    """Full power, broken by dropped calls that come back within 20 s.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> drawn = find(strategies.call_drops("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    True
+    """
     return traffic(bands, power=power, step=step, kinds=("saturation", "drop"))
 
 
 def band_switches(
     bands: Sequence[str], *, power: str = "23 dBm", step: str = "1 s"
 ) -> st.SearchStrategy[Traffic]:
-    """Unbroken demand that changes band at least once."""
+    """Unbroken demand that changes band at least once.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> drawn = find(strategies.band_switches(["b1", "b3"]), lambda _: True, database=None)
+    >>> {band for tick in drawn for band in tick.demand_w} == {"b1", "b3"}
+    True
+    """
     if isinstance(bands, str) or len(set(bands)) < 2:
         raise EmfError("band_switches needs a list of two or more bands.")
     busy = traffic(bands, power=power, step=step, kinds=("saturation", "burst"))
@@ -171,7 +235,14 @@ def band_switches(
 def two_radios(
     draw: st.DrawFn, first: st.SearchStrategy[Traffic], second: st.SearchStrategy[Traffic]
 ) -> Traffic:
-    """The traffic of two strategies at once, at the finer of their steps."""
+    """The traffic of two strategies at once, at the finer of their steps.
+
+    >>> from hypothesis import find
+    >>> from pytest_emf import strategies
+    >>> both = strategies.two_radios(strategies.saturation("b1"), strategies.bursts("wifi"))
+    >>> sorted(next(iter(find(both, lambda _: True, database=None))).demand_w)
+    ['b1', 'wifi']
+    """
     one, other = draw(first), draw(second)
     return Traffic(*one.radios, *other.radios, step_s=min(one.step_s, other.step_s))
 

@@ -14,7 +14,13 @@ class PowerLog:
     """Power `power_w[i]` held from `edges_s[i]` to `edges_s[i + 1]`. Immutable.
 
     NaN marks a gap: missing data, not silence. `periodic` says that the log repeats for ever;
-    `silent_outside` that the transmitter is off before and after it.
+    `silent_outside` that the transmitter is off before and after it. Times are in seconds and
+    powers in watts. The log drives an exposure through the time averages of clause 5.
+
+    >>> log = pe.PowerLog([0, 90, 360], [0.2, 0], periodic=True)
+    >>> ear = pe.Reading(frequency="1950 MHz", sar_10g="4 W/kg", reference_power="0.2 W")
+    >>> round(pe.check_sar(ear.driven_by(log), "head", strict=True)[0].value, 3)
+    1.0
     """
 
     edges_s: Floats
@@ -60,7 +66,11 @@ class PowerLog:
 
     @property
     def duration_s(self) -> float:
-        """The time from the first edge to the last."""
+        """The time from the first edge to the last, in seconds.
+
+        >>> pe.PowerLog([10, 40, 100], [0.2, 0]).duration_s
+        90.0
+        """
         return float(self.edges_s[-1] - self.edges_s[0])
 
     def _replace(self, **changes: Any) -> "PowerLog":

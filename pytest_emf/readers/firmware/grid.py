@@ -19,8 +19,8 @@ from pytest_emf.readers.containers.table import (
 from pytest_emf.readers.firmware.cell import Entry, MissingKeyError
 from pytest_emf.readers.firmware.grid_rows import GridRows
 from pytest_emf.readers.firmware.lookup import Lookup
-from pytest_emf.readers.firmware.names import stated_unit, without_unit
 from pytest_emf.readers.options import Options
+from pytest_emf.readers.power_names import stated_unit, without_unit
 
 
 class Grid:

@@ -16,7 +16,7 @@ from pytest_emf.readers.containers.sheets import SPACE, SPACES
 from pytest_emf.readers.containers.source_text import SourceText, Span
 from pytest_emf.readers.containers.table import Table, no_rows
 from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
-from pytest_emf.readers.firmware.names import says_label, stated_unit, without_unit
+from pytest_emf.readers.power_names import says_label, stated_unit, without_unit
 from pytest_emf.readers.powers import power_unit
 
 _NUMERIC = re.compile(r"(?i)[-+]?(?:0x[\da-f]+|[\d.,]*\d(?: ?(?:dbm?|[mu]?w))?)")

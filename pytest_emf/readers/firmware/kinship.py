@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from pytest_emf.readers.firmware.names import says_label, says_power, words
+from pytest_emf.readers.power_names import says_label, says_power, words
 
 Path = tuple[str, ...]
 _LIMIT = re.compile(r"sar|limit|ceil")

@@ -9,11 +9,12 @@ from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubt, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.plausibility import LEAST_POWER_W
+from pytest_emf.readers import power_names as names
+from pytest_emf.readers.containers.faults import fault_in
 from pytest_emf.readers.containers.headings import Heading, heading
 from pytest_emf.readers.containers.numerals import split_unit
-from pytest_emf.readers.firmware import names
 from pytest_emf.readers.firmware.cell import Entry
-from pytest_emf.readers.firmware.names import Stated, stated_unit
+from pytest_emf.readers.power_names import Stated, stated_unit
 from pytest_emf.readers.powers import PowerUnit, column_unit, power_unit
 
 HEX = re.compile(r"[-+]?0[xX][0-9a-fA-F]{1,16}")
@@ -28,6 +29,8 @@ def number_of(entry: Entry) -> tuple[float, str | None]:
     if entry.problem:
         raise EmfError(entry.problem)
     text = entry.cell.text
+    if fault := fault_in(text):
+        raise EmfError(fault)
     if HEX.fullmatch(text):
         return float(int(text, 16)), None
     digits, own = split_unit(text)
@@ -204,7 +207,7 @@ def holds_power(entry: Entry, given: str | None) -> bool:
             return False
         unclear = re.fullmatch(r"[\d.,]*\d", entry.cell.text) and not entry.cell.text.isdigit()
         other = any(map(names.says_received, entry.names))
-        return bool(entry.problem or unclear) and not other
+        return bool(entry.problem or unclear or fault_in(entry.cell.text)) and not other
     if watts < LEAST_POWER_W or (bare and watts > MOST_BARE_W):
         return False
     return not _suspect_name(replace(entry, problem=""), watts)

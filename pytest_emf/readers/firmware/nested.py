@@ -14,7 +14,7 @@ from pytest_emf.readers.containers.source_text import SourceText, Span
 from pytest_emf.readers.containers.tree import Node, Value, allow_depth, allow_values
 from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
 from pytest_emf.readers.firmware.kinship import kin_of
-from pytest_emf.readers.firmware.names import says_label, stated_unit
+from pytest_emf.readers.power_names import says_label, stated_unit
 
 _TELLING = ("unit", "units", "name")
 _INDEX = re.compile(r"[0-9]{1,9}")

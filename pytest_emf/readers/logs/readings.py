@@ -1,6 +1,7 @@
 """A log's column of power in watts, with the words that testers write in place of a reading."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,30 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.numerals import split_unit
 from pytest_emf.readers.containers.table import Table
-from pytest_emf.readers.powers import PowerUnit, cell_watts, column_unit
+from pytest_emf.readers.power_names import stated_unit
+from pytest_emf.readers.powers import PowerUnit, cell_watts, column_unit, power_unit
 
 # What testers write in place of a reading. An overflow is higher than any, so it is a gap too.
-NOT_VALID = ("nav", "ncap", "inv", "ofl")
+NOT_VALID = ("nav", "ncap", "inv", "ofl", "invalid", "无效")
 _GAP_WORDS = (*NOT_VALID, "nan", "n/a", "na", "#n/a", "null")
 _SILENT_WORDS = ("dtx", "off", "关闭")
 _UNDERFLOW, _HELD = -1.0, -2.0
 _FILLERS = (-999.0, -9999.0, 9.91e37, 9.9e37)
 _FILLER_DB = -900.0  # and below, as -999.9 or -32768
+
+
+def bare_unit(table: Table, column: int) -> PowerUnit | None:
+    """The unit of a column's bare numbers. Its heading may name a step, as tx_power_qdbm does."""
+    heading = table.headings[column]
+    stated = stated_unit(heading.text)
+    if stated and stated.power and stated.binds and stated.power != power_unit(heading.unit):
+        heading = replace(heading, unit=f"{stated.power.step:g} dBm")
+    return column_unit(heading, table.options.take("unit"))
+
+
+def is_word_for_power(cell: str) -> bool:
+    """Whether a cell is a word that testers write in place of a reading."""
+    return cell.lower() in (*_GAP_WORDS, *_SILENT_WORDS, "ufl")
 
 
 def is_filler(numbers: Any, unit: PowerUnit | None) -> Any:
@@ -36,7 +52,7 @@ def read_powers(
     numeric: Sequence[int],
     empty: str | None,
 ) -> Floats:
-    unit = column_unit(table.headings[column], table.options.take("unit"))
+    unit = bare_unit(table, column)
     number = table.numerals(numeric)
     words = dict.fromkeys(_GAP_WORDS, np.nan) | dict.fromkeys(_SILENT_WORDS, 0.0)
     words["ufl"] = _UNDERFLOW

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.readers.containers.faults import fault_in
 from pytest_emf.readers.containers.headings import folded
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.logs.columns import SENDER, sender_name
@@ -57,6 +58,8 @@ def _require_clear_names(
     if "" in forms:
         raise EmfError(f"{table.place_of(cells.index(''))}: the row names no transmitter. Add it.")
     for cell, form in forms.items():
+        if fault := fault_in(cell):
+            raise EmfError(f"{table.place_of(cells.index(cell))}: {fault}")
         if form != wanted and sender_name(form) == sender_name(wanted):
             raise EmfError(
                 f"{table.place_of(cells.index(cell))}: {cell!r} may be {transmitter!r} misspelt, "

@@ -12,14 +12,15 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.headings import Heading, known_unit
 from pytest_emf.readers.containers.numerals import split_unit
 from pytest_emf.readers.containers.table import Table
+from pytest_emf.readers.logs.dates import MONTHS, days_without_year, lacks_year
 from pytest_emf.readers.options import Options
 
 _DAY_S = 86_400.0
 _SECONDS = {**units.UNITS["time"], "ns": 1e-9, "d": _DAY_S}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MINUTES = re.compile(r"\d\d:\d\d[.,]\d+")
 _STAMP = re.compile(
-    r"(?:(?P<date>.*?[\d日]),?[ T_])?(?P<before>[上下]午)? ?"
+    r"(?:(?P<date>.*?[\d日]|\d\d?[-. ]*[a-z]{3,9}\.?|\d\d?\.\d\d?\.),?[ T_])?"
+    r"(?P<before>[上下]午)? ?"
     r"(?P<first>\d{1,4}):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?:[.,](?P<fraction>\d+))?"
     r" ?(?P<after>[AP]M)? ?(?P<zone>Z|UTC|GMT)?(?P<offset>[-+]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
@@ -105,7 +106,7 @@ class _Clock:
             minutes = int(offset[1:3]) * 60 + int(offset[3:].lstrip(":") or 0)
             seconds -= minutes * (60 if offset[0] == "+" else -60)
         if (day := found["date"]) and day not in self._days:
-            self._days[day] = self._day(day)
+            self._days |= self._yearless_days() if lacks_year(day) else {day: self._day(day)}
         return seconds + (self._days[day] * _DAY_S if day else 0)
 
     def _time_of_day(self, found: re.Match[str]) -> float:
@@ -123,10 +124,16 @@ class _Clock:
             )
         return (first * 60 + second + fraction) * _SECONDS[last]
 
+    def _yearless_days(self) -> dict[str, int]:
+        # A cell that is no time at all is refused in its turn.
+        stamps = filter(None, map(_STAMP.fullmatch, self._cells))
+        texts = list(dict.fromkeys(found["date"] for found in stamps if found["date"]))
+        return days_without_year(texts, self._options.choice("date_order", ["dmy", "mdy", "ymd"]))
+
     def _day(self, text: str) -> int:
         """Days since 1970."""
         parts = re.findall(r"\d+", text)
-        named = [n for n, month in enumerate(_MONTHS, 1) if month in text.lower()]
+        named = [n for n, month in enumerate(MONTHS, 1) if month in text.lower()]
         if named and len(parts) == 2:
             parts, order = [str(named[0]), *parts], "myd" if len(parts[0]) == 4 else "mdy"
         elif len(parts) == 3:

@@ -26,9 +26,11 @@ _RELATIVE = re.compile(
     r"back ?off|\b(?:offsets?|deltas?|reduction|cutback|tolerance|gain|margin|loss|a?mpr|atten\w*"
     r"|hysteresis|step)\b|回退|偏移|增益|容差|公差|衰减|降幅"
 )
-_RECEIVED = re.compile(r"\b(?:rssi|rsrp|rsrq|rscp|sinr|snr|rxlev|sensitivity)\b|灵敏度|接收功率")
+_RECEIVED = re.compile(
+    r"rssi|rsrp|rsrq|rscp|rssnr|sinr|\bsnr|rx ?lev\b|\bec ?/? ?[in][o0]\b|sensitivity|灵敏度"
+)
 _NOT_THE_MOST = re.compile(
-    r"\b(?:min|minimum|threshold|thresh)\b|\brx (?:power|pwr|level)|最小|门限"
+    r"\b(?:min|minimum|threshold|thresh)\b|\brx (?:power|pwr|level)|最小|门限|接收功率"
 )
 _LABEL = re.compile(
     r"(?:\w+ )?(?:band|ant|antenna|chain|port|path|ch|chan|channel|state|dsi|mode|rate|mcs|bw"

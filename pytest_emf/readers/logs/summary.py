@@ -1,0 +1,83 @@
+"""The rows such as "Max" and "Average" that tools write under a log."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from pytest_emf.physics import units
+from pytest_emf.physics.arrays import Floats
+from pytest_emf.physics.doubt import Doubts, defect
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.rows import Row
+from pytest_emf.readers.containers.table import Table
+from pytest_emf.readers.logs.readings import bare_unit
+from pytest_emf.readers.powers import cell_watts
+
+_HIGHEST = r"max(?:imum)?|peak|highest|最大值?|最高值?|峰值"
+_STATISTIC = (
+    rf"{_HIGHEST}|min(?:imum)?|lowest|average|avg|mean|median|mode|rms|sum|totals?|count|samples"
+    r"|records|range|variance|std(?:\.? ?dev(?:iation)?)?|stdev|standard deviation|p\d\d"
+    r"|(?:\d\d? ?(?:%|th) ?)?percentile|summary|statistics|end(?: of \w+)?|mittelwert|summe|anzahl"
+    r"|最小值?|最低值?|平均值?|均值|中位数|标准差|合计|总计|总数|样本数|统计|汇总"
+)
+_LABEL = re.compile(
+    rf"(?:linear |total |number of )?(?P<word>{_STATISTIC})\.?(?: ?(?:value|tx|power|功率))*"
+    r"(?: ?[(\[].*[)\]])? ?(?:[:=].*)?",
+    re.IGNORECASE,
+)
+_ROUNDING_DB = 0.1
+
+
+@dataclass(frozen=True)
+class LogTable(Table):
+    """A table whose data leave out its summary rows, which it keeps by their numbers."""
+
+    time: int = 0
+    summaries: dict[int, tuple[str, Row]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, table: Table, time: int) -> "LogTable":
+        """The same table, whose times are in the column `time`."""
+        return cls(**{each.name: getattr(table, each.name) for each in fields(table)}, time=time)
+
+    def data(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The data rows among `rows`."""
+        return super().data(self._without_summaries(rows))
+
+    def _without_summaries(self, rows: Iterable[Row]) -> Iterator[Row]:
+        numbered = False  # whether the first column has held a number
+        for row in rows:
+            if row.number <= self.last_header_row:
+                continue
+            cells = row.cells
+            if cells[0][:1].isdigit():
+                numbered = True
+            elif label := _LABEL.fullmatch(next(filter(None, cells), "")):
+                # A transmitter may be called "Total". Its rows have times.
+                timed = self.time < len(cells) and re.match(r"[-+.]?\d", cells[self.time])
+                if not timed or (numbered and cells[0]):
+                    self.summaries[row.number] = label["word"], row
+                    continue
+            yield row
+
+    def doubts(self, column: int, power_w: Floats) -> Doubts:
+        """A maximum that no row reaches shows that rows are missing, or are averages."""
+        peak = float(np.fmax.reduce(power_w))
+        for word, row in self.summaries.values():
+            if len(row.cells) <= column or not re.fullmatch(_HIGHEST, word, re.IGNORECASE):
+                continue
+            try:
+                unit = bare_unit(self, column)
+                stated = cell_watts(row.cells[column], self.numerals([column]), unit)
+            except EmfError:
+                continue
+            if peak > 0 and units.decibels(stated / peak) > _ROUNDING_DB:
+                text = (
+                    f"{self.place(row)} gives a maximum of {units.dbm(stated):.2f} dBm, and no "
+                    f"row is above {units.dbm(peak):.2f} dBm, so the rows may understate the value"
+                )
+                mean = float(np.nanmean(power_w))
+                return (defect("log-summary", text, "Export every row.", stated / mean),)
+        return ()
