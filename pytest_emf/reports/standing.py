@@ -1,7 +1,7 @@
 """Where a run stands against the limits. A red build and a breach are not the same thing."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pytest_emf.reports.assumed import trusted_names
@@ -76,13 +76,23 @@ def standing(results: Results) -> Standing:
     if not measured:
         return Standing("nothing", "No exposure was checked")
     headline = f"Within the limits of {_titles(measured)}"
-    if results.left_out or any(finding.cause == "unassessed" for finding in findings):
+    if not _is_whole(results, findings):
         headline += " as far as it was checked"
     if names := trusted_names(results):
         headline += f", assuming {', '.join(names)}"
     if missed := [_TALLIED[rule] for rule in _OWN_RULES.values() if rule in marks]:
         return Standing("own-rule", f"{headline}, but {' and '.join(missed)}")
     return Standing("pass", headline)
+
+
+def _is_whole(results: Results, findings: Sequence[Finding]) -> bool:
+    """Whether a whole device was held to whole standards. Python tests may cover only a part."""
+    return (
+        any(finding.condition for finding in findings)
+        and not results.left_out
+        and not any(finding.cause == "unassessed" for finding in findings)
+        and not any(outline.not_computed for outline in results.standards)
+    )
 
 
 def _titles(findings: Iterable[Finding]) -> str:

@@ -43,6 +43,10 @@ def pages(results):
             run(with_first(assumptions=(SCALED,))),
             "Within the limits of GB 21288-2022, assuming scaled-down",
         ),
+        (
+            run([replace(phone()[0], condition=None)]),
+            "Within the limits of GB 21288-2022 as far as it was checked",
+        ),
         (run([]), "No exposure was checked"),
     ],
 )
