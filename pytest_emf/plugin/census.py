@@ -73,17 +73,17 @@ class Census:
         return {
             "collected": [run.baseline_id(*ids) for ids in self._ids.values()],
             "whole_files": [run.baseline_id("", path) for path in whole],
-            "lost_files": self._lost_files(run, run.baseline_path.parent),
+            "lost_files": self._lost_files(run),
         }
 
-    def _lost_files(self, run: "RunContext", folder: Path) -> list[str]:
+    def _lost_files(self, run: "RunContext") -> list[str]:
         """A module may be ignored for good reasons, such as the platform. A device may not."""
         paths = {path for _, path in (*self._ids.values(), *self._passed_over)}
         found = {run.baseline_id("", path) for path in paths}
         scope = {self._config.rootpath} if self._is_whole() else self._named_paths
         lost = []
         for name in {test.partition("::")[0] for test in run.baseline} - found:
-            path = (folder / name).parent.resolve() / Path(name).name
+            path = (run.baseline_folder / name).parent.resolve() / Path(name).name
             sought = any(path.is_relative_to(each.resolve()) for each in scope)
             broken = run.relative(path, run.root) in self._broken_files
             if sought and not broken and (is_device_file(path) or not path.exists()):

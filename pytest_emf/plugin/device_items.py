@@ -20,7 +20,7 @@ class DeviceCollector(pytest.File):
         run = self.config.stash[CURRENT_TEST].run
         expected = []
         if run.baseline_path and not run.pruning:
-            own = f"{run.relative(self.path, run.baseline_path.parent)}::"
+            own = f"{run.relative(self.path, run.baseline_folder)}::"
             expected = [test.removeprefix(own) for test in run.baseline if test.startswith(own)]
         try:
             checklist = Checklist(run.device(self.path), run.settings, expected)

@@ -97,9 +97,11 @@ class FindingsLog:
     def add(self, found: Iterable[Assessment], standards: Sequence[Standard]) -> list[Finding]:
         """Record the assessments, and give their findings as the baseline leaves them."""
         self._standards.update({standard.id: standard for standard in standards})
-        found = [Assessment(self._traced(each.finding), each.term) for each in found]
+        if self._keeps_facts:
+            folder = self._run.baseline_folder
+            found = [Assessment(traced(each.finding, folder), each.term) for each in found]
         if under_hypothesis():
-            return self._add_example(found)
+            return self._add_example(list(found))
         findings = []
         for assessment in found:
             finding, run = assessment.finding, self._run
@@ -115,12 +117,6 @@ class FindingsLog:
             self._entries[key] = _Entry(finding, self._kept(assessment), tracked=True)
             findings.append(finding)
         return findings
-
-    def _traced(self, finding: Finding) -> Finding:
-        run = self._run
-        if self._keeps_facts:
-            return traced(finding, run.baseline_path.parent if run.baseline_path else run.root)
-        return finding
 
     def _add_example(self, found: list[Assessment]) -> list[Finding]:
         """Of Hypothesis's examples, keep each clause's worst pass, and the last failure."""
@@ -222,4 +218,5 @@ def read_outcome(text: str) -> Outcome:
 
 def failure_text(findings: Iterable[Finding]) -> str:
     """The messages of those that fail the build, worst first; empty if there are none."""
-    return wording.for_console("\n".join(map(str, sorted(filter(blocks, findings), key=severity))))
+    blocking = sorted(filter(blocks, findings), key=severity)
+    return wording.for_console("\n".join(map(str, blocking))) if blocking else ""

@@ -36,9 +36,11 @@ class RunContext:
         self.shortlist = Shortlist()
         self._devices: dict[Hashable, Sources] = {}
         self._hashes: dict[Hashable, str] = {}
+        self._in_root: dict[Path, bool] = {}
         self._relative: dict[tuple[str, Path], str] = {}
 
         self.baseline_path = options.path(config, "baseline")
+        self.baseline_folder = self.baseline_path.parent if self.baseline_path else self.root
         self.updating = bool(options.given(config, "update_baseline"))
         self.pruning = bool(options.given(config, "prune_baseline"))
         self.tolerance_db = _quantity(
@@ -75,11 +77,13 @@ class RunContext:
 
     def test_id(self, test: str, file: Path) -> str:
         """The node id. Outside its root directory pytest drops the folder, so that ids collide."""
-        return test if file.is_relative_to(self.root) else self.node_id(test, file, self.root)
+        if file not in self._in_root:
+            self._in_root[file] = file.is_relative_to(self.root)
+        return test if self._in_root[file] else self.node_id(test, file, self.root)
 
     def baseline_id(self, test: str, file: Path) -> str:
         """A node id whose path starts from the baseline, since pytest's root directory can move."""
-        return self.node_id(test, file, self.baseline_path.parent) if self.baseline_path else test
+        return self.node_id(test, file, self.baseline_folder) if self.baseline_path else test
 
     def node_id(self, test: str, file: Path, folder: Path) -> str:
         """The id of a test in `file`, with its path taken from `folder`."""

@@ -49,11 +49,11 @@ def lapses(
 def _lost_files(
     run: RunContext, results: Results, census: Mapping[str, set[str]]
 ) -> Iterator[Problem]:
-    if not (run.baseline_path and results.baseline):
+    if not results.baseline:
         return
     pruned = run.pruning and not results.baseline.stale
     for name in census.get("lost_files", ()):
-        path = run.baseline_path.parent / name
+        path = run.baseline_folder / name
         if path.exists():
             text = (
                 "the baseline has results for this device, but pytest did not collect it. Look for "

@@ -1,7 +1,5 @@
 """Ini files with our keys that pytest has not read, since it reads only one in a run."""
 
-import configparser
-import tomllib
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -73,26 +71,31 @@ def _up_to_the_ini(config: pytest.Config, start: Path) -> Iterator[Path]:
 
 
 def _our_keys(ini: Path) -> dict[str, str]:
-    """A file that pytest itself could not read has none."""
     try:
         text = ini.read_text(encoding="utf-8-sig", errors="replace")
-        sections = _sections(text, ini.suffix) if "emf_" in text else []
-    except (OSError, configparser.Error, tomllib.TOMLDecodeError):
+    except OSError:
         return {}
     return {
         key: "\n".join(map(str, value)) if isinstance(value, list) else str(value)
-        for section in sections
+        for section in (_sections(text, ini.suffix) if "emf_" in text else ())
         for key, value in section.items()
         if key.startswith("emf_")
     }
 
 
 def _sections(text: str, suffix: str) -> list[dict[str, Any]]:
-    if suffix != ".toml":
-        parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
-        parser.read_string(text)
-        return [dict(parser[name]) for name in ("pytest", "tool:pytest") if name in parser]
-    tree = tomllib.loads(text)
+    """A file that pytest itself could not read has none."""
+    import configparser
+    import tomllib
+
+    try:
+        if suffix != ".toml":
+            parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
+            parser.read_string(text)
+            return [dict(parser[name]) for name in ("pytest", "tool:pytest") if name in parser]
+        tree = tomllib.loads(text)
+    except (configparser.Error, tomllib.TOMLDecodeError):
+        return []
     own = _table(_table(tree, "tool"), "pytest")
     return [_table(tree, "pytest"), own, _table(own, "ini_options")]
 

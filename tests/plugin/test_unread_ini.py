@@ -61,3 +61,11 @@ def test_strict_mode_also_concerns_tests_without_our_fixtures(project):
     project.tests('def test_rf(): assert pe.check_sar(make.sar(9), "head")', "rf/bands/test_rf.py")
     project.write("rf/pytest.ini", "[pytest]\nemf_strict = true")
     assert project.run().ret == 1
+
+
+def test_a_flag_that_makes_pytest_pass_over_the_ini_file_is_refused(project):
+    project.write("rf/pytest.ini", "[pytest]\nemf_margin = 6 dB")
+    assert project.run("rf", "--emf-junit", "emf.xml").ret == 1
+    second = project.run("rf", "--emf-junit", "emf.xml")
+    assert second.ret == pytest.ExitCode.USAGE_ERROR
+    assert "Write --emf-junit=emf.xml" in second.text
