@@ -18,11 +18,15 @@ PRELUDE = "import os, pytest, pytest_emf as pe\nfrom tests import make\n"
 
 # Finding and loading every installed plugin is most of a small run, so each needs its flag.
 PLUGINS = {"xdist": ("-n", "--dist", "--tx"), "rerunfailures": "--reruns", "pytest_cov": "--cov"}
+ONLY_OUR_PLUGINS = {
+    "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+    "PYTEST_PLUGINS": "pytest_emf.plugin.hooks,_hypothesis_pytestplugin",
+}
 
 
 def plugin_flags(flags):
     wanted = [name for name, own in PLUGINS.items() if any(str(f).startswith(own) for f in flags)]
-    return [f"-p{name}" for name in ("pytest_emf.plugin.hooks", *wanted)]
+    return [f"-p{name}" for name in wanted]
 
 
 def preload():
@@ -65,7 +69,7 @@ class Project:
     def run(self, *flags, cache=False, **options):
         """Run pytest. The result also has `text`, all that it printed."""
         flags = [*self.flags, *flags, *["-pno:cacheprovider"] * (not cache)]
-        with mock.patch.dict(os.environ, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1"):
+        with mock.patch.dict(os.environ, ONLY_OUR_PLUGINS):
             result = self.pytester.runpytest(*plugin_flags(flags), *flags, **options)
         result.text = result.stdout.str() + result.stderr.str()
         return result

@@ -23,6 +23,7 @@ class Census:
         self._config = config
         self.ours: set[pytest.Item] = set()
         self.selected: Sequence[pytest.Item] = ()
+        self._has_collected = False  # under xdist, the controller never does
         # Taken at collection, before xdist adds its group to the ids.
         self._ids: dict[pytest.Item, tuple[str, Path]] = {}
         self._broken_files: set[str] = set()
@@ -62,7 +63,7 @@ class Census:
         whole_files: the files of which every test was collected.
         lost_files: those that the baseline knows, and that this run should have found.
         """
-        if not run.baseline_path:
+        if not (run.baseline_path and self._has_collected):
             return {}
         files = {
             path
@@ -130,14 +131,12 @@ class Census:
             self._broken_files.add(report.nodeid.partition("::")[0])
 
     def pytest_collection_finish(self, session: pytest.Session) -> None:
-        self.selected = session.items
+        self.selected, self._has_collected = session.items, True
 
 
 def is_device_file(path: Path) -> bool:
     """macOS leaves a `._name` of metadata beside each file on a foreign disk or in an archive."""
-    if not path.name.lower().endswith(DEVICE_SUFFIX):
-        return False
-    return not path.name.startswith("._")
+    return path.name.lower().endswith(DEVICE_SUFFIX) and not path.name.startswith("._")
 
 
 def _is_ours(item: pytest.Item) -> bool:

@@ -46,10 +46,15 @@ def _accounted(assertion: Callable[Arguments, list[Finding]]) -> Callable[Argume
 
 
 class Emf:
-    """Each assertion takes exposures or paths, records every finding, and returns them.
+    """Loads RF exposure data and asserts the limits on it.
 
-    Paths are relative to the test's file. `standard`, `population` and `margin` override the
-    marker, which overrides the flag, which overrides the ini key.
+    Each assertion takes exposures or paths, records every finding for the reports, and returns the
+    findings. It raises AssertionError if one fails or is inconclusive. Paths are relative to the
+    test's file.
+
+    `standard`, `population` and `margin` (such as "1 dB") override the marker, which overrides the
+    flag and the ini key. `strict=True` makes the test strict, and `accept` gives the reason for
+    each assumption that you vouch for, by its name.
     """
 
     def __init__(self, current: CurrentTest) -> None:
@@ -63,12 +68,25 @@ class Emf:
         reference_power: str | None = None,
         **options: Any,
     ) -> Exposure:
-        """`pytest_emf.load`, cached for the run."""
+        """`pytest_emf.load`, with a path from the test's file. Each process reads a file once.
+
+        `frequency` is as in "2450 MHz", and `reference_power` is the power at which the data hold.
+
+        >>> def test_wifi(emf):
+        ...     wifi = emf.load("data/flat_2450_raw.h5", reference_power="7.00064e-26 W")
+        ...     assert wifi.frequency_hz == 2.45e9
+        """
         options.update(frequency=frequency, reference_power=reference_power)
         return self._current.run.cache.exposure(path, self._current.folder, options)
 
     def load_log(self, path: StrPath, **options: Any) -> PowerLog:
-        """`pytest_emf.load_log`, cached for the run."""
+        """`pytest_emf.load_log`, with a path from the test's file. Each process reads a file once.
+
+        >>> def test_upload(emf):
+        ...     lab = pe.Reading(frequency="2600 MHz", sar_10g="1 W/kg", reference_power="26 dBm")
+        ...     log = emf.load_log("data/modem_log.csv", transmitter="n41")
+        ...     emf.assert_sar_within_limit(lab.driven_by(log), "head")
+        """
         return self._current.run.cache.log(path, self._current.folder, options)
 
     @_accounted
@@ -83,7 +101,12 @@ class Emf:
         strict: bool = False,
         accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
-        """Peak SAR in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1 and 5.3.2)."""
+        """Peak SAR in W/kg, in "head", "trunk" or "limb" (clauses 5.2.1, 5.2.2, 5.3.1, 5.3.2).
+
+        >>> def test_ear(emf):
+        ...     ear = pe.Reading(frequency="1950 MHz", sar_10g="1.2 W/kg")
+        ...     emf.assert_sar_within_limit(ear, "head", margin="1 dB", strict=True)
+        """
         settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "sar", region, settings), settings)
 
@@ -98,7 +121,12 @@ class Emf:
         strict: bool = False,
         accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
-        """Peak absorbed power density (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4)."""
+        """Peak absorbed power density in W/m² (clauses 5.2.3, 5.2.4, 5.3.3 and 5.3.4).
+
+        >>> def test_array(emf):
+        ...     array = pe.Reading(frequency="28 GHz", apd_4cm2="6.5 W/m2")
+        ...     emf.assert_apd_within_limit(array, strict=True)
+        """
         settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "apd", None, settings), settings)
 
@@ -113,7 +141,13 @@ class Emf:
         strict: bool = False,
         accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
-        """Peak incident power density in W/m² (47 CFR 1.1310(e), and Annex II of 1999/519/EC)."""
+        """Peak incident power density in W/m² (47 CFR 1.1310(e), and Annex II of 1999/519/EC).
+
+        >>> def test_array_in_free_space(emf):
+        ...     plane = pe.IpdMap([[0, 0.02, 0.04]] * 2, 8.0, frequency="28 GHz")
+        ...     [finding] = emf.assert_ipd_within_limit(plane, standard="fcc", strict=True)
+        ...     assert (round(finding.value, 6), finding.limit) == (8, 10)
+        """
         settings = self._settings(standard, population, margin, strict, accept)
         return self._settle(self._assess(exposure, "incident", None, settings), settings)
 
@@ -130,7 +164,16 @@ class Emf:
         strict: bool = False,
         accept: Mapping[str, str] | None = None,
     ) -> list[Finding]:
-        """The total exposure ratio of sources that transmit together (clause 5.4)."""
+        """The total exposure ratio of sources that transmit together (clause 5.4).
+
+        It is the sum of each source's share of its own limit. `combine` is as in `check_ter`.
+
+        >>> def test_together(emf):
+        ...     lte = pe.Reading(frequency="1950 MHz", sar_10g="1 W/kg")
+        ...     array = pe.Reading(frequency="28 GHz", apd_4cm2="5 W/m2")
+        ...     [finding] = emf.assert_ter_under_one([lte, array], "head", strict=True)
+        ...     assert finding.value == 1 / 2 + 5 / 20
+        """
         settings = self._settings(standard, population, margin, strict, accept)
         if not isinstance(exposures, Iterable) or isinstance(exposures, str):
             raise EmfError("give a list of the exposures that transmit together.")
@@ -162,6 +205,13 @@ class Emf:
 
         The label is held against `findings`, by default this test's so far. Exposures and paths
         among them are checked first, in `region`.
+
+        >>> def test_manual(emf):
+        ...     ear = pe.Reading(frequency="1950 MHz", sar_10g="1.2 W/kg")
+        ...     array = pe.Reading(frequency="28 GHz", apd_4cm2="6.5 W/m2")
+        ...     emf.assert_sar_within_limit(ear, "head")
+        ...     emf.assert_apd_within_limit(array)
+        ...     emf.assert_manual_compliant("manual.md")
         """
         settings = self._settings(standard, population, None, strict, accept)
         given = self._current.findings_log().findings if findings is None else findings

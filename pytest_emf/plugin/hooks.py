@@ -50,7 +50,12 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 @pytest.fixture(scope="session")
 def emf(pytestconfig: pytest.Config) -> "Emf":
-    """Loads RF exposure data and asserts the limits on it."""
+    """Loads RF exposure data and asserts the limits on it.
+
+    >>> def test_hand(emf):
+    ...     hand = pe.Reading(frequency="3500 MHz", sar_10g="2.6 W/kg")
+    ...     emf.assert_sar_within_limit(hand, "limb", strict=True)
+    """
     from pytest_emf.plugin.fixture import Emf
 
     return Emf(pytestconfig.stash[CURRENT_TEST])
@@ -58,7 +63,12 @@ def emf(pytestconfig: pytest.Config) -> "Emf":
 
 @pytest.fixture(scope="session")
 def emf_device(pytestconfig: pytest.Config) -> "Device":
-    """The device of the marker emf(device=...), of the ini key, or of the nearest device file."""
+    """The device of the marker emf(device=...), of the ini key, or of the nearest device file.
+
+    >>> def test_wifi_on_the_body(emf, emf_device):
+    ...     wifi = emf_device.exposure("wifi_2g4", "body")
+    ...     emf.assert_sar_within_limit(wifi, emf_device.region("body"), strict=True)
+    """
     from pytest_emf.plugin.current_device import CurrentDevice
 
     return CurrentDevice(pytestconfig.stash[CURRENT_TEST])

@@ -128,7 +128,7 @@ def _accepted(config: pytest.Config) -> tuple[Acceptance, ...]:
     reasons: dict[str, str] = {}
     with naming(place):
         for line in options.lines(config, "accept"):
-            parts = re.fullmatch(r"""["']?([\w-]+)["']?\s*[=:]\s*(["']?)(.*)\2""", line.strip())
+            parts = re.fullmatch(r"""["']?([\w-]+)["']?\s*[=:：]\s*(["']?)(.*)\2""", line.strip())
             if not parts or not parts[3].strip():
                 raise EmfError(
                     f"cannot read {line!r}. Give each assumption one line with its name and your "

@@ -90,7 +90,9 @@ def _sections(text: str, suffix: str) -> list[dict[str, Any]]:
 
     try:
         if suffix != ".toml":
-            parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
+            parser = configparser.ConfigParser(
+                interpolation=None, strict=False, allow_no_value=True
+            )
             parser.read_string(text)
             return [dict(parser[name]) for name in ("pytest", "tool:pytest") if name in parser]
         tree = tomllib.loads(text)

@@ -1,3 +1,4 @@
+import doctest
 import shutil
 import subprocess
 import sys
@@ -5,6 +6,8 @@ import sys
 import pytest
 
 import pytest_emf as pe
+from pytest_emf.plugin import hooks
+from pytest_emf.plugin.fixture import Emf
 from tests import make
 from tests.paths import DATA, DUMPS, accepted_power
 from tests.project import outcome_of
@@ -266,3 +269,11 @@ def test_a_gbk_console_stays_readable(project, monkeypatch):
     project.tests('def test_apd(emf): emf.assert_apd_within_limit(make.apd(30).named("毫米波"))')
     output = subprocess.run([sys.executable, "-m", "pytest"], capture_output=True).stdout
     assert "毫米波] GB 21288-2020 5.2.3: 4 cm2" in output.decode("gbk")
+
+
+def test_the_examples_of_the_fixtures_pass_as_tests(example):
+    methods = [each for name, each in vars(Emf).items() if not name.startswith("_")]
+    texts = [each.__doc__ for each in (*methods, hooks.emf, hooks.emf_device)]
+    parse = doctest.DocTestParser().get_examples
+    example.tests("".join(each.source for text in texts for each in parse(text)))
+    example.run("test_rf.py", "--emf-baseline=").assert_outcomes(passed=len(texts))

@@ -192,3 +192,22 @@ def test_a_plugin_that_forgives_failures_cannot_turn_a_strict_run_green(project)
     """
     project.write("conftest.py", forgiving)
     assert (project.run().ret, project.run("--emf-strict").ret) == (0, 1)
+
+
+def test_a_version_2_device_makes_its_own_tests_strict_and_no_others(project):
+    device = """
+        version = 2
+        conditions.ear = { region = "head" }
+        [transmitters.n41]
+        frequency = "2600 MHz"
+        data.ear = { sar_10g = "2.8 W/kg" }
+    """
+    project.write("phone.emf.toml", device)
+    expecting = """
+        def pytest_itemcollected(item):
+            item.add_marker("xfail")
+    """
+    project.write("conftest.py", expecting)
+    project.tests(CAUGHT.format(", emf_device", ""))
+    project.tests(CAUGHT.format("", ""), "test_loose.py")
+    project.run().assert_outcomes(failed=2, xpassed=1, skipped=2)

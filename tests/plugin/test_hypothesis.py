@@ -1,3 +1,6 @@
+import pytest
+from hypothesis import settings
+
 TESTS = """
     import time
     from hypothesis import given, settings, strategies as st
@@ -12,12 +15,19 @@ TESTS = """
 """
 
 
+@pytest.fixture(autouse=True)
+def _as_a_user_has_it():
+    ours = settings.get_current_profile_name()
+    settings.load_profile("default")
+    yield
+    settings.load_profile(ours)
+
+
 def test_only_the_worst_example_is_reported_and_none_enters_the_baseline(project):
     project.tests(TESTS.format(16))
-    project.write("conftest.py", "import hypothesis\nhypothesis.settings.load_profile('default')")
     flags = ["--emf-baseline=baseline.json", "--emf-json=out.json"]
     for more in (["--emf-update-baseline"], []):
-        assert project.pytester.runpytest_subprocess(*flags, *more).ret == 0
+        assert project.run(*flags, *more).ret == 0
         assert [f["value"] for f in project.json()["findings"]] == [1.5]
     assert project.json("baseline.json")["tests"] == {}
 

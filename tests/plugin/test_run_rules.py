@@ -165,3 +165,8 @@ def test_a_rerun_of_the_last_failures_is_partial(project, other):
     result = project.run("--lf", cache=True)
     assert result.ret == 0
     assert "PASS (1 passed; partial run" in result.text
+
+
+def test_a_whole_run_on_workers_loses_no_device(project):
+    add_ini(with_baseline(project), "testpaths = rf")
+    assert project.run("-n", "2").ret == 0
