@@ -1,16 +1,16 @@
 """Absorbed power density on a flat surface (clause 3.5)."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pytest_emf.physics import arrays
 from pytest_emf.physics.area.depth_integral import DepthIntegral
 from pytest_emf.physics.area.flat import flat_peak
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import Doubts
+from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.plane import plane_integral, plane_of, poynting
@@ -18,6 +18,7 @@ from pytest_emf.physics.peak import Peak, doubted
 
 # On a body's surface a little power flows back out; more means that the plane is elsewhere.
 _MOST_BACKFLOW = 0.25
+_AIRY_OHMS = 250.0  # E over H along a surface is about 70 Ω on skin at 28 GHz, and 377 Ω in air
 
 
 class ApdMap(Exposure):
@@ -63,12 +64,14 @@ class ApdMap(Exposure):
         frequency: str,
         normal: str | None = None,
         reference_power: str | None = None,
+        absorbed: bool = False,
     ) -> Self:
         """From "peak" or "rms" phasors E in V/m and H in A/m on a plane (formula 5).
 
         `points_m` are three axes, one with a single point. The fields are `[x, y, z, 3]`; the flat
         axis may be left out. `normal`, such as "+z", points into the body; by default it is the
-        way that the net power flows.
+        way that the net power flows. `absorbed=True` vouches that the plane lies on the body, even
+        if E over H is as high as in free space.
 
         >>> import numpy as np
         >>> axis, ones = [0, 0.02, 0.04], np.ones((3, 3, 1))
@@ -83,7 +86,8 @@ class ApdMap(Exposure):
         flow = poynting(e, h, amplitude)[..., plane.across]
         inward = inward_flow(plane.points_m, flow, normal[0] if normal else None)
         made = cls(plane.points_m, inward, frequency=frequency, reference_power=reference_power)
-        return made._replace(_axis_names=plane.axis_names)
+        doubts = () if absorbed else _in_air(e, h, plane.across)
+        return made._replace(_axis_names=plane.axis_names, _doubts=doubts)
 
     def _peak_apd(self, area_m2: float) -> Peak:
         return self._peak_apd_shaped(area_m2, "square")
@@ -110,6 +114,22 @@ class ApdMap(Exposure):
 
     def _blend(self, parts: Sequence[tuple[float, Self]]) -> Self:
         return self._replace(apd=sum(weight * part.apd for weight, part in parts), _memo={})
+
+
+def _in_air(e: NDArray[Any], h: NDArray[Any], across: int) -> Doubts:
+    """With no body at the plane, E and H give the incident density, which can be the lower."""
+    size_e, size_h = (np.linalg.norm(np.delete(field, across, axis=-1)) for field in (e, h))
+    if not size_e > _AIRY_OHMS * size_h > 0:
+        return ()
+    text = (
+        f"E over H is {size_e / size_h:.0f} Ω, as in air and not on tissue, but the plane is taken "
+        "as the body's surface."
+    )
+    remedy = (
+        "If the model has no body, these are incident fields: use IpdMap.from_fields. If the plane "
+        "does lie on the body, give absorbed=True."
+    )
+    return (assumption("plane-in-air", text, remedy),)
 
 
 def integrated_map(integral: DepthIntegral, frequency_hz: float) -> ApdMap:

@@ -178,6 +178,18 @@ def test_fields_on_tissue_are_not_taken_as_incident_in_strict_mode():
     assert (finding.verdict, finding.assumptions[0].name) == ("inconclusive", "field-quantity")
 
 
+@pytest.mark.parametrize(
+    ("ohms", "absorbed", "verdict"),
+    [(OHMS, False, "inconclusive"), (OHMS, True, "pass"), (78, False, "pass")],
+)
+def test_fields_in_air_are_not_taken_as_absorbed_in_strict_mode(ohms, absorbed, verdict):
+    e, h = np.ones((4, 4, 1)) * [0.1 * ohms, 0, 0], np.ones((4, 4, 1)) * [0, 0.1, 0]
+    skin = pe.ApdMap.from_fields(
+        [WIDE, WIDE, [0]], e, h, amplitude="peak", frequency="28 GHz", absorbed=absorbed
+    )
+    assert pe.check_apd(skin, strict=True)[0].verdict == verdict
+
+
 @pytest.mark.parametrize("z", [0.0005, 0.002, 0.005])
 def test_the_low_impedance_near_a_slot_is_not_mistaken_for_tissue(z):
     axis = np.linspace(-0.015, 0.015, 61)
