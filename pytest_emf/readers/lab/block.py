@@ -11,7 +11,7 @@ from pytest_emf.readers.containers.faults import fault_in
 from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.lab import layout
-from pytest_emf.readers.lab.cells import RowCells, channel_and_frequency
+from pytest_emf.readers.lab.cells import Parsed, RowCells, channel_and_frequency
 from pytest_emf.readers.lab.columns import find_columns
 from pytest_emf.readers.lab.merged import Filled, MergedCells
 from pytest_emf.readers.lab.other_columns import other_columns
@@ -34,6 +34,7 @@ class Block:
         self._table, self.headed, self._frequency_optional = table, headed, frequency_optional
         self._columns = columns = find_columns(table)
         self._number = table.numerals(columns.numeric, rows)
+        self._parsed: Parsed = {}
         self._empty = table.options.choice("empty", ["above", "untested"])
         self._rows = [row for row in rows if not self._is_filled_down(row)]
         self._headings = {row.number: layout.heading_text(row, columns) for row in self._rows}
@@ -128,7 +129,7 @@ class Block:
 
     def _result(self, filled: Filled, labels: Mapping[str, str]) -> LabResult:
         row = filled.row
-        cells = RowCells(self._table, self._columns, self._number, row)
+        cells = RowCells(self._table, self._columns, self._number, row, self._parsed)
         radio = f"{labels.get('band', '')} {labels.get('mode', '')} {labels.get('section', '')}"
         lab = LabRow(cells, self._results, self._others, radio, filled.unless_reported)
         frequency = self._frequency(cells, labels)

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar, cast
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
@@ -18,6 +18,8 @@ from pytest_emf.readers.lab.words import UNTESTED
 from pytest_emf.readers.powers import cell_watts, column_unit
 
 T = TypeVar("T")
+Parsed = dict[Hashable, Any]
+"""The cells of a table that have been read. Powers and frequencies repeat from row to row."""
 
 ROUNDING = 0.01
 """The share by which a lab's powers, to 0.01 dB, and its factors, to two decimals, may be off."""
@@ -52,7 +54,10 @@ def ratio_of(decibels: float) -> float:
 class RowCells:
     """The cells of one row, by role. An error names the row and the column."""
 
-    def __init__(self, table: Table, columns: Columns, number: Numerals, row: Row) -> None:
+    def __init__(
+        self, table: Table, columns: Columns, number: Numerals, row: Row, parsed: Parsed
+    ) -> None:
+        self._known = parsed
         self.table, self.columns, self.row = table, columns, row
         self.options, self._number = table.options, number
 
@@ -118,10 +123,14 @@ class RowCells:
         return self._parsed(self.columns.by_role[role][0], parse) if self.text(role) else None
 
     def _parsed(self, column: int, parse: Callable[[str, Heading], T]) -> T:
-        try:
-            return parse(self.row.cells[column], self.columns.headings[column])
-        except EmfError as error:
-            raise EmfError(f"{self.table.place(self.row, column)}: {error}") from None
+        cell = self.row.cells[column]
+        key = (column, cell, type(cell), parse.__qualname__)
+        if key not in self._known:
+            try:
+                self._known[key] = parse(cell, self.columns.headings[column])
+            except EmfError as error:
+                raise EmfError(f"{self.table.place(self.row, column)}: {error}") from None
+        return cast(T, self._known[key])
 
     def _finite(self, cell: str) -> float:
         if not math.isfinite(value := self._number(cell)):
