@@ -1,23 +1,30 @@
 """How a file is read, in words, for `pytest-emf inspect`."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pytest_emf.physics import units
+from pytest_emf.physics.doubt import Doubt
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access
+from pytest_emf.physics.exposures.apd_surface import ApdSurface
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.physics.exposures.peaks import peak_apd, peak_sar
+from pytest_emf.physics.exposures.ipd_map import IpdMap, incident_scale_defect
+from pytest_emf.physics.exposures.peaks import holds_quantity, peak_apd, peak_ipd, peak_sar
 from pytest_emf.physics.exposures.plausibility import scale_defect
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.physics.exposures.volume import SarVolume
+from pytest_emf.physics.peak import Peak, peak_doubts
 from pytest_emf.physics.window.sliding import SIX_MINUTES_S, worst_window
 from pytest_emf.readers.containers.table import NoHeaderError
 from pytest_emf.readers.fields.field import SAR, Field, show_point
-from pytest_emf.readers.lab.table import load_readings
+from pytest_emf.readers.lab.results import SHEET, ColumnUse, LabResult, LabTable, Untested
+from pytest_emf.readers.lab.table import load_readings, read_lab_table
+from pytest_emf.readers.lab.unread import sheet_doubts, untested_doubts
 from pytest_emf.readers.load import read
 from pytest_emf.readers.logs.load import load_log
 from pytest_emf.readers.options import UnknownOptionError
@@ -74,10 +81,7 @@ def _field(path: str, options: Mapping[str, Any], show: Show, step: Step) -> Non
 
     shown: list[Field] = []
     exposure = read(path, options, seen)
-    if not shown and isinstance(exposure, SarVolume):
-        _grid(exposure.edges_m, "xyz", "cell edges", show)
-    elif not shown and hasattr(exposure, "points_m"):
-        _grid(exposure.points_m, access.axis_names(exposure), "points", show)
+    _shape(exposure, bool(shown), show)
     show("read as", type(exposure).__name__)
     show("frequency", units.show_frequency(exposure.frequency_hz))
     reference = exposure.reference_power_w
@@ -89,12 +93,45 @@ def _field(path: str, options: Mapping[str, Any], show: Show, step: Step) -> Non
     if (absorbed := access.absorbed_w(exposure)) is not None:
         share = f" ({absorbed / reference:.1%} of the reference power)" if reference else ""
         show("absorbed power", f"{absorbed:.4g} W{share}")
-    for note in filter(None, (scale_defect(exposure), *exposure.notes)):
-        show("note", str(note))
+    wrong_scale = scale_defect(exposure) or incident_scale_defect(exposure)
+    _doubts(filter(None, (wrong_scale, *access.doubts(exposure))), show)
     if isinstance(exposure, Reading):
         show("values", _values(exposure))
     else:
         _peaks(exposure, show, step)
+
+
+def _doubts(doubts: Iterable[Doubt], show: Show, indent: str = "") -> None:
+    """Each note, and each assumption and defect by its name, with how much it may hide."""
+    doubts = list(dict.fromkeys(doubts))
+    weighed = {each.text for each in doubts if each.kind != "note"}
+    for each in doubts:
+        if each.kind != "note":
+            size = f" (the value may be {each.factor:.3g} times as high)" if each.factor else ""
+            text = each.text.rstrip(".") + f"{size}. {each.remedy}"
+            show(indent + each.kind, f"{each.name}: {text}".strip())
+        elif each.text not in weighed:
+            show(f"{indent}note", str(each))
+
+
+def _shape(exposure: Exposure, grid_shown: bool, show: Show) -> None:
+    if isinstance(exposure, ApdSurface):
+        _surface(exposure, show)
+    elif not grid_shown and isinstance(exposure, SarVolume):
+        _grid(exposure.edges_m, "xyz", "cell edges", show)
+    elif not grid_shown and hasattr(exposure, "points_m"):
+        _grid(exposure.points_m, access.axis_names(exposure), "points", show)
+
+
+def _surface(surface: ApdSurface, show: Show) -> None:
+    points = f"{len(surface.points_m):,} points"
+    if surface.triangles is None:
+        show("surface", f"a cloud of {points}")
+    else:
+        triangles = f"{len(surface.triangles):,} triangles"
+        show("surface", f"{points} and {triangles}, with a value at each of the {surface.at}")
+    for name, along in zip("xyz", surface.points_m.T * 1e3, strict=True):
+        show(f"  {name}", f"{along.min():.6g} to {along.max():.6g} mm")
 
 
 def _grid(axes: Any, names: str, what: str, show: Show) -> None:
@@ -106,24 +143,38 @@ def _grid(axes: Any, names: str, what: str, show: Show) -> None:
         show(f"  {name}", f"{axis[0] * 1e3:.6g}{span} mm")
 
 
+def _averages(exposure: Exposure) -> list[tuple[str, Callable[[], Peak], str]]:
+    """The name, the search and the unit of each peak that these data have."""
+    areas = ("4 cm²", "1 cm²")
+    if isinstance(exposure, IpdMap):
+        variants = ("total",) if exposure.normal_ipd is None else ("total", "normal")
+        return [
+            (area, partial(peak_ipd, exposure, area, variant), f"W/m² {variant} incident")
+            for area in areas
+            for variant in variants
+        ]
+    if holds_quantity(exposure, "sar") and exposure.frequency_hz <= _HIGHEST_SAR_HZ:
+        return [(mass, partial(peak_sar, exposure, mass), "W/kg") for mass in ("10 g", "1 g")]
+    return [(area, partial(peak_apd, exposure, area), "W/m²") for area in areas]
+
+
 def _peaks(exposure: Exposure, show: Show, step: Step) -> None:
-    if hasattr(exposure, "sar") and exposure.frequency_hz <= _HIGHEST_SAR_HZ:
-        find, sizes, unit = peak_sar, ("10 g", "1 g"), "W/kg"
-    else:
-        find, sizes, unit = peak_apd, ("4 cm²", "1 cm²"), "W/m²"  # type: ignore[assignment]
-    for size in sizes:
+    shown = set(access.doubts(exposure))
+    for size, find, unit in _averages(exposure):
         step(f"averaging over {size}")
         try:
-            peak = find(exposure, size)
+            peak = find()
         except EmfError as error:
             show(f"peak {size}", f"none: {error}")
             continue
         text = f"{peak.value:.6g} {unit} at {show_point(peak.position_m or ())}"
+        if peak.shape and isinstance(exposure, ApdSurface | IpdMap):
+            text += f", over a {peak.shape}"
         if exposure.power_w and abs(exposure.power_w * exposure.duty - 1) > 1e-9:
-            text += f", or {peak.value / exposure.power_w / exposure.duty:.6g} {unit} per watt"
+            per_watt = peak.value / exposure.power_w / exposure.duty
+            text += f", or {per_watt:.6g} {unit.split()[0]} per watt"
         show(f"peak {size}", text)
-        for note in (*peak.doubts, *peak.notes):
-            show("  note", note)
+        _doubts((each for each in peak_doubts(peak) if each not in shown), show, "  ")
 
 
 def _values(reading: Reading) -> str:
@@ -133,15 +184,59 @@ def _values(reading: Reading) -> str:
 
 
 def _readings(path: str, options: Mapping[str, Any], show: Show, step: Step) -> None:
-    readings = load_readings(path, **options)
-    show("format", f"lab table of {len(readings)} results")
-    for reading in readings:
-        labels = [f"{name} {text}" for name, text in reading.labels.items()]
-        power = f" at {units.dbm(reading.power_w):.2f} dBm" if reading.power_w else ""
-        facts = ", ".join([*labels, units.show_frequency(reading.frequency_hz)])
-        show(f"{(reading.source or '').rpartition(', ')[2]}", f"{facts}: {_values(reading)}{power}")
-        for note in reading.notes:
-            show("  note", note)
+    table = read_lab_table(path, options, frequency_optional=True)
+    show("format", f"lab table of {len(table.results)} results")
+    sheet = ""
+    for result in table.results:
+        if result.place.startswith("sheet ") and result.cells[SHEET] != sheet:
+            show("sheet", sheet := result.cells[SHEET])
+        show(result.place.rpartition(", ")[2], _result(result))
+        _doubts(access.doubts(result.reading), show, "  ")
+    for row in table.untested:
+        show("no result", ", ".join([row.place, *_labels(row)]))
+    _columns(table, show)
+    for name in table.unread_sheets:
+        show("unread sheet", name)
+    untested = (doubt for doubts in untested_doubts(table).values() for doubt in doubts)
+    _doubts((*sheet_doubts(table), *table.doubts, *untested), show)
+    if not all(result.has_frequency for result in table.results):
+        show(
+            "note",
+            "a device file gives the frequency of rows that have none; load_readings cannot.",
+        )
+        load_readings(path, **options)
+
+
+def _labels(row: LabResult | Untested) -> list[str]:
+    labels = [f"{name} {text}" for name, text in row.labels.items()]
+    return labels + [
+        f"{name} {row.cells[name]}" for name in row.condition_columns if row.cells[name]
+    ]
+
+
+def _result(result: LabResult) -> str:
+    reading = result.reading
+    frequency = units.show_frequency(reading.frequency_hz)
+    facts = ", ".join([*_labels(result), frequency if result.has_frequency else "no frequency"])
+    power = f" at {units.dbm(reading.power_w):.2f} dBm" if reading.power_w else ""
+    duty = f" and a duty cycle of {result.allowed_duty:.1%}" if result.allowed_duty else ""
+    return f"{facts}: {_values(reading)}{power}{duty if power else duty.replace('and', 'at')}"
+
+
+def _columns(table: LabTable, show: Show) -> None:
+    """What became of each column. Sheets with the same header are shown once."""
+    alike: dict[tuple[object, ...], list[ColumnUse]] = {}
+    for use in table.columns:
+        alike.setdefault((*use.roles.items(), use.conditions, use.unused), []).append(use)
+    for uses in alike.values():
+        sheets = ", ".join(dict.fromkeys(use.sheet for use in uses))
+        show("columns", f"of the sheet {sheets}" if sheets else "by their roles")
+        for text, role in uses[0].roles.items():
+            show(f"  {role} ", text)
+        if conditions := uses[0].conditions:
+            show("  not used", f"{', '.join(map(repr, conditions))}, except to pick rows")
+        if unused := uses[0].unused:
+            show("  not used", ", ".join(map(repr, unused)))
 
 
 def _log(path: str, options: Mapping[str, Any], show: Show, step: Step) -> None:
@@ -153,5 +248,4 @@ def _log(path: str, options: Mapping[str, Any], show: Show, step: Step) -> None:
     show("highest power", f"{units.dbm(np.fmax.reduce(log.power_w)):.2f} dBm")
     window = worst_window(log, SIX_MINUTES_S)
     show("worst 6 min", f"{units.dbm(window.mean_w):.2f} dBm from {window.start_s:.13g} s")
-    for doubt in window.doubts:
-        show("note", str(doubt))
+    _doubts(window.doubts, show)
