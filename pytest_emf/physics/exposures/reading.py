@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from types import MappingProxyType
 
 from pytest_emf.physics import units
-from pytest_emf.physics.doubt import Doubt, assumption, note
+from pytest_emf.physics.doubt import Doubt, Doubts, assumption, note
 from pytest_emf.physics.errors import EmfError, NotHeldError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.peak import Peak
@@ -67,7 +68,7 @@ class Reading(Exposure):
         if not values:
             raise EmfError(f"a Reading needs a value. Give one or more of {', '.join(given)}.")
         super().__init__(frequency, reference_power, _values=values)
-        vars(self)["_doubts"] = (*_swapped(values), *_zeros(values, self.frequency_hz))
+        vars(self)["_doubts"] = _doubts_of(values, self.frequency_hz)
 
     def _peak_sar(self, mass_kg: float) -> Peak:
         return self._held(_MASSES_KG, mass_kg, f"{units.show_mass(mass_kg)} SAR")
@@ -97,6 +98,27 @@ class Reading(Exposure):
                 f"does not stand in for another. Give {key or 'the field itself'}."
             )
         return Peak(self._values[key])
+
+
+def reading_of(frequency: str, values: dict[str, float], power_w: float | None) -> Reading:
+    """A reading from values in SI units, which spares a long table the parsing of each."""
+    for key, value in (*values.items(), ("the power", power_w or 0.0)):
+        if not 0 <= value < math.inf:
+            raise EmfError(f"{key} comes to {value}. Check the numbers that it is made from.")
+    blank = _blank(frequency)
+    doubts = _doubts_of(values, blank.frequency_hz)
+    return blank._replace(
+        _values=values, _doubts=doubts, _memo={}, reference_power_w=power_w, power_w=power_w
+    )
+
+
+@lru_cache(maxsize=1024)
+def _blank(frequency: str) -> Reading:
+    return Reading(frequency=frequency, sar_10g="0 W/kg")
+
+
+def _doubts_of(values: Mapping[str, float], hertz: float) -> Doubts:
+    return (*_swapped(values), *_zeros(values, hertz))
 
 
 def _swapped(values: Mapping[str, float]) -> Iterator[Doubt]:

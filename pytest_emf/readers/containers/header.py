@@ -13,8 +13,8 @@ from pytest_emf.readers.containers.sheets import SPACE, SPACES
 Score = Callable[[list[Heading]], int]
 """How many columns a reader understands under these headings; 0 if they are not its header."""
 
-_DATUM = re.compile(r"[-+<]?[.,]?\d[-+\d.,:/ eET]*")
-_NUMBER = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?")
+_DATUM = re.compile(r"[-+<]?[.,]?\d[-+\d.,:/ eET]*|0[xX][\da-fA-F]+")
+_NUMBER = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?|0[xX][\da-fA-F]+")
 _DECORATION = re.compile(r"[-=:]{3,}|```\w*")
 _COMMENT = re.compile(r"[#%] |//")
 

@@ -5,6 +5,8 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, time, timedelta
+from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
@@ -73,10 +75,8 @@ def _check_size(archive: zipfile.ZipFile, options: Options) -> None:
         )
     options.allow_unpacked(sum(part.file_size for part in archive.infolist()), _MOST_UNPACKED)
     for part in archive.infolist():
-        columns, rows = set(), set()
-        for cell in _CELL.finditer(archive.read(part)):
-            columns.add(cell[1])
-            rows.add(cell[2])
+        cells = _CELL.findall(archive.read(part))
+        columns, rows = set(map(itemgetter(0), cells)), set(map(itemgetter(1), cells))
         widths = (hidden_cells.column_number(letters[:12].decode()) for letters in columns)
         options.allow_cells(max(map(int, rows), default=0) * max(widths, default=0))
 
@@ -110,6 +110,7 @@ def _reveal(grid: list[list[str]], hidden: HiddenCells, options: Options) -> Non
             grid[row][column] = Percent(grid[row][column])
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _text(value: object) -> str:
     if isinstance(value, str):
         return value and tidy(value)

@@ -1,6 +1,5 @@
 """The rows under one header, as results and as tests with no result."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 
@@ -26,19 +25,24 @@ from pytest_emf.readers.lab.words import UNTESTED
 
 
 class Block:
-    """`headed` holds the labels that heading rows give, and passes on to the next block."""
+    """One header and its rows. `headings` passes on from each block of a sheet to the next."""
 
     def __init__(
-        self, table: Table, rows: Sequence[Row], headed: dict[str, str], frequency_optional: bool
+        self,
+        table: Table,
+        rows: Sequence[Row],
+        headings: layout.HeadingRows,
+        frequency_optional: bool,
     ) -> None:
-        self._table, self.headed, self._frequency_optional = table, headed, frequency_optional
+        self._table, self._headed, self._frequency_optional = table, headings, frequency_optional
         self._columns = columns = find_columns(table)
         self._number = table.numerals(columns.numeric, rows)
         self._parsed: Parsed = {}
         self._empty = table.options.choice("empty", ["above", "untested"])
+        self._faults = set(filter(fault_in, {cell for row in rows for cell in row.cells}))
         self._rows = [row for row in rows if not self._is_filled_down(row)]
-        self._headings = {row.number: layout.heading_text(row, columns) for row in self._rows}
-        plain = [row for row in self._rows if not self._headings[row.number]]
+        self._texts = {row.number: layout.heading_text(row, columns) for row in self._rows}
+        plain = [row for row in self._rows if not self._texts[row.number]]
         self._tests = {row.number: row for row in plain if not layout.is_aside(row, columns)}
         tests = list(self._tests.values())
         self._results = result_columns(table, columns)
@@ -64,7 +68,7 @@ class Block:
             ),
         )
 
-    def doubts(self) -> list[Doubt]:
+    def doubts(self) -> Iterator[Doubt]:
         """Those about the table as a whole."""
         others = [row for row in self._rows if row.number not in self._tests]
         return summary_doubts(self._table, self._columns, others, list(self._tests.values()))
@@ -78,27 +82,29 @@ class Block:
                 tested = self._is_tested(row)
                 filled = self._merged.filled(row, above, tested)
                 above = filled.row
-                found.append((filled, self.headed | self._labels(above), tested))
+                found.append((filled, self._headed.of_test() | self._labels(above), tested))
                 continue
             if layout.lone_position(row, columns):
                 filled = self._merged.filled(row, above, tested=False)
-                found.append((filled, self.headed | self._labels(filled.row), False))
-            if text := self._headings[row.number]:
-                self.headed, above = layout.under_heading(self.headed, text, columns), None
+                found.append((filled, self._headed.of_test() | self._labels(filled.row), False))
+            if text := self._texts[row.number]:
+                self._headed.add(text, columns, self._untested(row, {"band": text}))
+                above = None
         with_duty = {labels.get("band") for each, labels, _ in found if self._has_duty(each.row)}
         for filled, labels, tested in found:
             if not tested:
-                yield Untested(
-                    labels, self._place(filled.row), self._cells(filled.row), self._conditions
-                )
+                yield self._untested(filled.row, labels)
                 continue
             if labels.get("band") in with_duty and not self._has_duty(filled.row):
                 filled.unless_reported.append(missing_duty())
             yield self._result(filled, MappingProxyType(labels))
 
+    def _untested(self, row: Row, labels: Mapping[str, str]) -> Untested:
+        return Untested(labels, self._place(row), self._cells(row), self._conditions)
+
     def _is_filled_down(self, row: Row) -> bool:
         """Whether a row holds only the errors of formulas that run on below the results."""
-        faulty = [n for n, cell in enumerate(row.cells) if cell and fault_in(cell)]
+        faulty = [n for n, cell in enumerate(row.cells) if cell in self._faults]
         if not faulty:
             return False
         columns = self._columns
@@ -162,7 +168,7 @@ class Block:
         )
 
     def _place(self, row: Row) -> str:
-        return re.sub("^line", "row", self._table.place(row))
+        return self._table.place(row) if self._table.separator is None else f"row {row.number}"
 
     def _cells(self, row: Row) -> dict[str, str]:
         cells = dict(zip(self._names, row.cells, strict=False))

@@ -10,6 +10,7 @@ from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.lab import words
 from pytest_emf.readers.lab.columns import Columns
+from pytest_emf.readers.lab.results import Untested
 from pytest_emf.readers.lab.roles import POWERS
 from pytest_emf.readers.lab.words import UNTESTED
 
@@ -21,6 +22,7 @@ _BAND = words.pattern(
     r"bluetooth|bt|ble|nfc|uwb|[bn]\d+|[\d.]+ ?(g|[mg]hz))(?![a-z])",
     ".*(频段|蓝牙)",
 )
+_ONE_BAND = words.pattern(r"(band ?|\b[bn])\d+|(gsm|pcs|dcs) ?\d{3,4}")
 _MODE = words.pattern(r"(e?gprs|edge|802\.11)(?!.*(\d{3}|\d ?g)).*")
 _REMARK = words.pattern(r"(notes?|remarks?)\b|备?注|\*|\(?\d+[.)] ")
 _SUMMARY = words.pattern(r"(total|sum|max|maximum|limit|合计|总计|最大值|限值)[.:]?")
@@ -61,15 +63,36 @@ def sole_text(row: Row) -> str | None:
     return texts.pop() if len(texts) == 1 else None
 
 
-def titled_labels(table: Table) -> dict[str, str]:
-    """The band that a sheet's name or a title gives to the rows below."""
-    titles = [table.sheet.name, *(sole_text(row) or "" for row in table.titles)]
-    bands = list(filter(_BAND.match, titles))
-    return {"band": bands[-1]} if bands else {}
+class HeadingRows:
+    """The labels that a sheet's name, its titles and its heading rows give to the rows below."""
+
+    def __init__(self, table: Table) -> None:
+        titles = [table.sheet.name, *(sole_text(row) or "" for row in table.titles)]
+        bands = list(filter(_BAND.match, titles))
+        self._labels = {"band": bands[-1]} if bands else {}
+        self.untested: list[Untested] = []
+        """The headings of bands that have no row under them."""
+        self._awaiting_row = False
+
+    def add(self, text: str, columns: Columns, if_empty: Untested) -> None:
+        """Take in a heading row."""
+        self._labels = _under_heading(self._labels, text, columns)
+        if _BAND.match(text) and _ONE_BAND.search(text):
+            self.untested.append(if_empty)
+            self._awaiting_row = True
+
+    def of_test(self) -> dict[str, str]:
+        """The labels of the next row."""
+        if self._awaiting_row:
+            self.untested.pop()
+            self._awaiting_row = False
+        return self._labels
 
 
 def heading_text(row: Row, columns: Columns) -> str | None:
     """The text of a row that holds nothing else in the columns that are read."""
+    if any(isinstance(row.cells[n], Exact) for n in columns.results):
+        return None
     read = [row.cells[0], *(row.cells[n] for n in columns.read)]
     text = sole_text(row) or sole_text(Row(row.number, read))
     if text is None or UNTESTED.fullmatch(text) or _LONE_NUMBER.fullmatch(text):
@@ -80,7 +103,7 @@ def heading_text(row: Row, columns: Columns) -> str | None:
     return text if leads or alone in ([], ["band"], ["mode"]) else None
 
 
-def under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[str, str]:
+def _under_heading(headed: dict[str, str], text: str, columns: Columns) -> dict[str, str]:
     """The labels that a heading row gives to the rows below it."""
     if _REMARK.match(text):
         return headed

@@ -1,7 +1,7 @@
 """The columns that have no role: each is known to be harmless, or becomes an assumption."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -22,12 +22,14 @@ _NUMBER = re.compile(
     r"[<>≤≥±+]? ?(-?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?) ?(?:[^\W\d][^\d]*2?|%)?"
 )
 _NO_RESULT = words.pattern(
-    r"margin|\bratio|splsr|\bter\b|of limit|target|crest|\bmpr\b|gain|back ?off|reduction|\bloss",
-    r"^(sar )?(peak|point)( sar)?$|peak (local|point)|裕量|余量|目标|增益|回退|^峰值(sar)?$",
+    r"margin|\bratio|splsr|\bter\b|of limit|target|crest|\bmpr\b|gain|\bloss",
+    r"^(sar )?(peak|point)( sar)?$|peak (local|point)|area scan (max|peak)",
+    r"裕量|余量|目标|增益|^峰值(sar)?$",
 )
 _INCIDENT = words.pattern(r"ipd|\b(ps|s)?pd(n|mod|tot)?\b|incident|入射")
 _SETTING = words.pattern(
     r"\brb\b|\bbw\b|width|\bscs\b|slot|\brate\b|\bmcs\b|offset|\bdsi\b|state|sample|battery",
+    r"back ?off|reduction|回退|降功率",
     r"version|\b[hs]w\b|\bsim\b|angle|带宽|时隙|速率|状态|样品|电池|版本",
 )
 _RESULT = words.pattern(r"w ?/ ?k?g|w kg|result|value|final|report|meas|结果|值|报告|实测")
@@ -78,7 +80,8 @@ def _holds_results(heading: Heading) -> bool:
 def _is_harmless(heading: Heading, cells: set[str]) -> bool:
     name = heading.name
     numbers = {number for number in map(number_in, cells) if number is not None}
-    if _LIMIT.search(name) and numbers <= set(words.KNOWN_LIMITS):
+    is_limit = _LIMIT.search(name) and (numbers or _holds_results(heading))
+    if is_limit and numbers <= set(words.KNOWN_LIMITS):
         return True
     known = (words.UNCERTAINTY, _NO_RESULT, _INCIDENT)
     if any(each.search(name) for each in known) or (_RESULT.fullmatch(name) and not cells):
@@ -119,7 +122,7 @@ def _is_one_radio(heading: Heading) -> bool:
 
 
 def column_doubts(
-    columns: Columns, others: OtherColumns, row: Row, values: Sequence[float], scale: float
+    columns: Columns, others: OtherColumns, row: Row, values: Mapping[str, float], scale: float
 ) -> Iterator[Doubt]:
     """The assumption that each unknown number in a row leaves its scaled `values` as they are."""
     for n, guess in others.guesses.items():
@@ -127,13 +130,21 @@ def column_doubts(
         number = number_in(cell)
         if number is not None and cell[0] not in ">≥":
             number *= 100 if guess == "percent" and isinstance(cell, Percent) else 1
-            factor: float | None = _factor(guess, abs(number) * _to_si(heading), values, scale)
+            alike = _of_same_quantity(heading, values)
+            guesses: list[Guess] = [guess] if heading.text else [guess, "addend"]
+            amount = abs(number) * _to_si(heading)
+            factor: float | None = max(_factor(each, amount, alike, scale) for each in guesses)
         elif guess in ("result", "addend") and (number is not None or fault_in(cell)):
             factor = None
         else:
             continue
         if factor is None or factor > 1 + ROUNDING:
             yield _unread(heading, n, cell, guess, factor)
+
+
+def _of_same_quantity(heading: Heading, values: Mapping[str, float]) -> list[float]:
+    kind = "apd" if heading.measures("power density") or APD.search(heading.name) else "sar"
+    return [value for key, value in values.items() if key.startswith(kind)] or [*values.values()]
 
 
 def _to_si(heading: Heading) -> float:

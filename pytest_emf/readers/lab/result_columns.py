@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 
 from pytest_emf.physics.doubt import Doubt, assumption
@@ -21,7 +21,7 @@ _SCALED_IN_PART = re.compile(r"corrected|修正|校正|drift|duty|漂移|占空�
 _SCALED_IN_FULL = words.pattern(words.TUNE_UP.pattern, r"report|power(?! drift)|报告|報告|上报")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ResultColumn:
     """One column of measured or reported values."""
 
@@ -29,6 +29,8 @@ class ResultColumn:
     heading: Heading
     source: Hashable
     """Equal for columns that are other readings of one transmitter, such as a repeated test."""
+    radios: frozenset[str]
+    """Those that its heading names."""
     is_sum: bool
     may_be_scaled: bool
     """It stands beside a plain measured column, under a word such as "Extrapolated" or "Final"."""
@@ -43,29 +45,44 @@ class ResultColumn:
 def result_columns(table: Table, columns: Columns) -> dict[str, list[ResultColumn]]:
     """The result columns of each role."""
     groups = _groups_above(table)
-    found: dict[str, list[ResultColumn]] = {}
-    for role in filter(is_result, columns.by_role):
-        names = {n: f"{groups.get(n, '')} {columns.headings[n].name}" for n in columns.of(role)}
-        has_plain = not all(map(words.PERHAPS_SCALED.search, names.values()))
-        repeats: Counter[str] = Counter()
-        for n, name in names.items():
-            own, named = columns.headings[n], n in columns.named
-            repeats[name] += 1
-            scaled = has_plain and words.PERHAPS_SCALED.search(name) and "reported" not in role
-            in_part = _SCALED_IN_PART.search(own.name) and not _SCALED_IN_FULL.search(own.name)
-            column = ResultColumn(
-                index=n,
-                heading=own,
-                source=(words.unknown_words(name), repeats[name]),
-                is_sum=bool(words.SUM.search(name) or "+" in own.text) and "ipd" not in role,
-                may_be_scaled=bool(scaled),
-                scaled_in_part=bool(in_part) and not named,
-                is_position=len(names) > 1 and bool(words.POSITION.search(name)),
-                doubts=() if named else _quantity_doubts(own),
-                unit_doubts=_unit_doubts(own, named) if "unit" not in table.options else (),
-            )
-            found.setdefault(role, []).append(column)
-    return found
+    return {
+        role: list(_of_role(role, columns, groups, "unit" in table.options))
+        for role in filter(is_result, columns.by_role)
+    }
+
+
+def _of_role(
+    role: str, columns: Columns, groups: Mapping[int, str], unit_given: bool
+) -> Iterator[ResultColumn]:
+    names = {n: f"{groups.get(n, '')} {columns.headings[n].name}" for n in columns.of(role)}
+    plain = {words.unknown_words(n) for n in names.values() if not words.PERHAPS_SCALED.search(n)}
+    # A word such as "Simultaneous" over all the columns marks none of them as the sum.
+    common = set.intersection(*(set(_found(words.SUM, name)) for name in names.values()))
+    repeats: Counter[str] = Counter()
+    for n, name in names.items():
+        own, named, unknown = columns.headings[n], n in columns.named, words.unknown_words(name)
+        repeats[name] += 1
+        radios = frozenset(_found(words.RADIO, name))
+        says_sum = not radios and set(_found(words.SUM, name)) - common
+        scaled = unknown in plain and words.PERHAPS_SCALED.search(name) and "reported" not in role
+        in_part = _SCALED_IN_PART.search(own.name) and not _SCALED_IN_FULL.search(own.name)
+        is_own_source = unknown and not words.REPEATED.search(name)
+        yield ResultColumn(
+            index=n,
+            heading=own,
+            source=(name if is_own_source else "", repeats[name]),
+            radios=radios,
+            is_sum=bool(says_sum or "+" in own.text) and "ipd" not in role,
+            may_be_scaled=bool(scaled),
+            scaled_in_part=bool(in_part) and not named,
+            is_position=len(names) > 1 and not radios and bool(words.POSITION.search(name)),
+            doubts=() if named else _quantity_doubts(own),
+            unit_doubts=() if unit_given else _unit_doubts(own, named),
+        )
+
+
+def _found(known: re.Pattern[str], text: str) -> list[str]:
+    return [match[0] for match in known.finditer(text)]
 
 
 def _groups_above(table: Table) -> dict[int, str]:
@@ -105,21 +122,32 @@ def _unit_doubts(column: Heading, named: bool) -> tuple[Doubt, ...]:
     return (assumption("lab-unit", text, remedy),)
 
 
+def _highest_total(values: Mapping[ResultColumn, Value]) -> float:
+    """What the columns come to if all their radios send together, but as the lab's sums allow."""
+    sums = [column for column in values if column.is_sum]
+    parts: dict[Hashable, float] = {}
+    left_out: dict[Hashable, float] = {}
+    for column, value in values.items():
+        if column.is_sum or column.may_be_scaled:
+            continue
+        parts[column.source] = max(parts.get(column.source, 0.0), value.amount)
+        if not any(not each.radios or each.radios & column.radios for each in sums):
+            left_out[column.source] = parts[column.source]
+    beside_sums = max((values[column].amount for column in sums), default=0) + sum(
+        left_out.values()
+    )
+    # Sums that name their parts are the lab's word on which radios are on together.
+    listed = len(parts) > 2 and (len(sums) > 1 or any("+" in each.heading.text for each in sums))
+    return beside_sums if listed else max(beside_sums, sum(parts.values()))
+
+
 def sum_doubts(values: Mapping[ResultColumn, Value]) -> list[Doubt]:
     """Columns for different radios add up if those are on together; only the highest is checked."""
-    parts: dict[Hashable, float] = {}
-    for column, value in values.items():
-        if not (column.is_sum or column.may_be_scaled):
-            parts[column.source] = max(parts.get(column.source, 0.0), value.amount)
-    sums = [column for column in values if column.is_sum]
-    highest = max(value.amount for value in values.values())
-    rounding = sum(value.rounding for value in values.values())
-    total = sum(parts.values())
-    # Sums that name their radios are the lab's word on which of them are on together.
-    listed = len(parts) > 2 and (len(sums) > 1 or any("+" in each.heading.text for each in sums))
-    if len(parts) < 2 or not highest or listed or total <= highest + rounding * bool(sums):
+    highest, total = max(value.amount for value in values.values()), _highest_total(values)
+    has_sum = any(column.is_sum for column in values)
+    if total <= highest + has_sum * sum(value.rounding for value in values.values()):
         return []
-    texts = ", ".join(repr(column.heading.text) for column in values if not column.is_sum)
+    texts = ", ".join(repr(column.heading.text) for column in values)
     text = (
         f"of {texts} only the highest is checked. If they are radios that send together, they add "
         f"up to {total:.4g}."

@@ -143,7 +143,9 @@ def score(headings: list[Heading]) -> int:
     results = {role for role in roles if is_result(role)}
     if not results or len({each.text for each in headings if each.text}) < 2 or roles == results:
         return 0
-    return len(roles) + sum(role[-1] in "g2" for role in results)
+    names = (each.name for each in headings if role_of(each) in results)
+    radios = {found[0] for found in map(words.RADIO.search, names) if found}
+    return len(roles) + sum(role[-1] in "g2" for role in results) + (len(radios) > 1)
 
 
 def is_system_check(headings: list[Heading]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access
-from pytest_emf.physics.exposures.reading import Reading
+from pytest_emf.physics.exposures.reading import Reading, reading_of
 from pytest_emf.readers.containers.faults import is_formula
 from pytest_emf.readers.containers.rows import ShortRow
 from pytest_emf.readers.lab import words
@@ -57,25 +57,20 @@ class LabRow:
         uncovered = max(
             ours.get(key, value) / value if value else 1 for key, value in values.items()
         )
-        about_scale = [*self._about_scale, *drift_doubts(self._cells)]
         cells = self._cells
         doubts = [
             *cells.columns.notes,
             *self._others.notes,
-            *(each for each in about_scale if each.kind == "note" and each.name != "power-drift"),
+            *_reduced(self._about_scale, uncovered),
             *self._doubts,
-            *(each for each in about_scale if each.kind == "note"),
-            *_reduced(about_scale, uncovered),
+            *_reduced(drift_doubts(cells), uncovered),
             *self._column_doubts(),
             *self._unscaled_doubts(),
-            *column_doubts(cells.columns, self._others, cells.row, [*values.values()], self._scale),
+            *column_doubts(cells.columns, self._others, cells.row, values, self._scale),
             *self._short_row_doubts(),
         ]
-        tune_up = self.scaling.tune_up_w
-        texts = {key: f"{value!r} {SI_UNITS[KINDS[key]]}" for key, value in values.items()}
         try:
-            power = None if tune_up is None else f"{tune_up!r} W"
-            made = Reading(frequency=frequency, reference_power=power, **texts)
+            made = reading_of(frequency, values, self.scaling.tune_up_w)
         except EmfError as error:
             raise EmfError(f"{cells.place}: {error}") from None
         return access.with_doubts(made, doubts) if doubts else made
@@ -179,8 +174,8 @@ class LabRow:
                 yield from column.doubts
                 if cells[column.index][-1].isdigit():
                     yield from column.unit_doubts
-            if len(held) > 1:
-                yield from sum_doubts(held)
+            if len(together := self._with_other_radios(role)) > 1:
+                yield from sum_doubts(together)
             for column in self._columns[role]:
                 if column.is_position and not (column in held and held[column].amount):
                     text = f"the row has no result under {column.heading.text!r}."
@@ -193,6 +188,18 @@ class LabRow:
                 )
                 remedy = "Open the file in a spreadsheet program, recalculate it and save it."
                 yield assumption("lab-column", text, remedy)
+
+    def _with_other_radios(self, role: str) -> Values:
+        """A role's values and, for a reported one, those of radios that are only measured."""
+        held = self._held[role]
+        radios = {column.radios for column in held}
+        if not role.startswith("reported") or not all(radios):
+            return held
+        return held | {
+            column: Value(value.amount * self._scale, value.rounding)
+            for column, value in self._held.get(role.removeprefix("reported_"), {}).items()
+            if column.radios and column.radios not in radios
+        }
 
     def _unscaled_doubts(self) -> Iterator[Doubt]:
         """A "corrected" value with no measured one beside it is not scaled by us either."""
@@ -227,9 +234,7 @@ class LabRow:
 
 def _reduced(doubts: Sequence[Doubt], uncovered: float) -> Iterator[Doubt]:
     for each in doubts:
-        if each.kind != "assumption":
-            continue
-        if each.factor is None or uncovered >= 1:
+        if each.kind == "note" or each.factor is None or uncovered >= 1:
             yield each
         elif each.factor * uncovered > 1 + ROUNDING:
             yield replace(each, factor=each.factor * uncovered)

@@ -222,10 +222,11 @@ class Scaling:
 
     def _trust_reported_duty(self, tested: float) -> None:
         """With no highest duty cycle to scale to, only the reported value can allow for one."""
-        if not self._reported.complete:
+        if not self._reported.complete and self._reported.over_measured is None:
             raise EmfError(
                 f"{self._cells.place}: tested at a duty cycle of {tested:.1%}, and the highest in "
-                'use is not stated. Give max_duty=1.0 or another fraction, or max_duty="tested".'
+                "use is not stated. Give it as a fraction, such as max_duty=1.0, or give "
+                'max_duty="tested" if the radio never sends for more of the time than in the test.'
             )
         text = f"tested at a duty cycle of {tested:.1%}; give max_duty to check that scaling."
         self.doubts.append(note("lab-duty", text))

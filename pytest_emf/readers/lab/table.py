@@ -109,14 +109,14 @@ def _is_incident(table: Table) -> bool:
 
 def _read_sheet(first: Table, score: Score, frequency_optional: bool) -> _SheetRead:
     found = _SheetRead(first, doubts=list(unread.title_doubts(first)))
-    headed = layout.titled_labels(first)
+    headings = layout.HeadingRows(first)
     for table, rows in layout.blocks(first, score):
-        block = Block(table, rows, headed, frequency_optional)
+        block = Block(table, rows, headings, frequency_optional)
         found.entries += block.entries()
         found.doubts += block.doubts()
         found.uses.append(block.use)
         found.headings += table.headings
-        headed = block.headed
+    found.entries += headings.untested
     return found
 
 

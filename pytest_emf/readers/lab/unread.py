@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.readers.containers.faults import fault_in
@@ -27,6 +27,8 @@ _ABOUT_THE_REPORT = words.pattern(
 )
 _EXPOSURE = words.pattern(r"sar(?![a-z])|w ?/ ?kg|mw ?/ ?g|w ?/ ?c?m2|apd|10? ?g\b|吸收|功率密度")
 _PLAIN_OR_RESULT = words.pattern(r"[<>≤≥]? ?(\d+[.,]?\d*|[.,]\d+)(e-?\d+)?( ?m?w ?/.*)?")
+_QUOTED = words.pattern(r"(\d+(?:[.,]\d+)?) ?(?:W ?/ ?kg|mW ?/ ?g)")
+_THRESHOLD = words.pattern(r"[<>≤≥]|than|below|exceed|limit|\b(if|when)\b|[小大低高]于|超过|限值")
 _MOST_LISTED = 3
 _TEST_REDUCTION = 2.0  # IEC/IEEE 62209-1528 asks for the other channels within 3 dB of the limit
 _IF_EXEMPT = "Add the results. If those tests are not required, accept this with the reason."
@@ -89,32 +91,36 @@ def title_doubts(table: Table) -> Iterator[Doubt]:
 
 
 def summary_doubts(
-    table: Table, columns: Columns, others: Iterable[Row], tests: Sequence[Row]
-) -> list[Doubt]:
-    """A total or a maximum above every result speaks of a sum, or of a row that is missing."""
-    doubts = []
+    table: Table, columns: Columns, others: Sequence[Row], tests: Sequence[Row]
+) -> Iterator[Doubt]:
+    """A total, a maximum or a remark above every result speaks of a sum, or of a missing row."""
     highest = {
         n: max((number_in(test.cells[n]) or 0.0 for test in tests), default=0.0)
         for n in (columns.results if others else ())
     }
     for row in others:
-        word = layout.summary_word(row, columns)
-        if not word or re.match("(?i)limit|限值", word):
+        word = layout.summary_word(row, columns) or ""
+        if re.match("(?i)limit|限值", word):
             continue
-        for n in columns.results:
-            stated = number_in(row.cells[n]) or 0.0
-            if stated > highest[n] * (1 + ROUNDING) + 0.005:
-                text = (
-                    f"{table.place(row)} gives {word} {row.cells[n]}, which is above every result."
-                )
-                factor = stated / highest[n] if highest[n] else None
-                if words.SUM.search(word):
-                    remedy = "If the rows are radios that send together, add them in a device file."
-                    doubts.append(assumption("sum-table", text, remedy, factor))
-                else:
-                    remedy = "Add the row that it comes from."
-                    doubts.append(assumption("unread-rows", text, remedy, factor))
-    return doubts
+        stated = [(number_in(row.cells[n]) or 0.0, top) for n, top in highest.items() if word]
+        stated += [(quoted, max(highest.values())) for quoted in _quoted_results(row)]
+        for value, top in stated:
+            if value <= top * (1 + ROUNDING) + 0.005:
+                continue
+            text = f"{table.place(row)} is not read, but its {value:g} is above every result."
+            factor = value / top if top else None
+            if words.SUM.search(word):
+                remedy = "If the rows are radios that send together, add them in a device file."
+                yield assumption("sum-table", text, remedy, factor)
+            else:
+                yield assumption("unread-rows", text, "Give that result a row of its own.", factor)
+
+
+def _quoted_results(row: Row) -> list[float]:
+    """The values in a remark such as "Retest gave 2.3 W/kg", but for limits and thresholds."""
+    texts = (cell for cell in dict.fromkeys(row.cells) if not _THRESHOLD.search(cell))
+    values = (float(found.replace(",", ".")) for text in texts for found in _QUOTED.findall(text))
+    return [value for value in values if value not in words.KNOWN_LIMITS]
 
 
 def sheet_doubts(table: LabTable) -> Iterator[Doubt]:

@@ -20,6 +20,7 @@ WIFI_OR_BLUETOOTH = pattern(
 RADIO = pattern(
     WIFI_OR_BLUETOOTH.pattern,
     r"wwan|cellular|\b(gsm|wcdma|lte|nr|nfc|uwb|dts|dss|main|aux|ant|chain|tx ?\d)(?![a-z])",
+    r"\b([2-6]|2[ .]4) ?g(hz)?\b|antenna",
     "蜂窝|蜂窩|[主副辅]天线",
 )
 SUM = pattern(r"σ|∑|\bsum|\btotal|simultaneous|combined|合计|合計|总|總|求和|之和|叠加|同时|同時")
@@ -49,10 +50,11 @@ ENVIRONMENT = pattern(
 KNOWN_LIMITS = (0.08, 0.4, 1.6, 2, 4, 8, 10, 20, 40, 100)
 """The numbers that the standards set as limits of SAR and power density."""
 
-_SIZE = re.compile(r"\d+(?: \d)? ?(?:g(?:rams?)?|cm ?2|mm|cm)(?![a-z])|\d+ ?克")
+_SIZE = re.compile(r"(?<!\d)10? ?(g(rams?)?(?![a-z])|克)|\d+( \d)? ?(cm ?2|mm|cm)(?![a-z])")
 _CHINESE_RESULT_WORDS = re.compile(
     "比吸收率|[吸入][收射]|功率密度|[实實测測][测測量试試]|[报報上][告报報]|[修校]正|[数數]?值|[结結]果|平均|"
-    "峰|空[间間]|局部|[头頭][部]?|[躯軀][干幹]|身[体體]|[四]?肢|[高中低]信道|第.次|初[测測]|未|[前后後的]"
+    "峰|空[间間]|局部|[头頭][部]?|[躯軀][干幹]|身[体體]|[四]?肢|[高中低]信道|第.次|初[测測]|未|[前后後的]|"
+    "任意|[检檢][验驗测測]"
 )
 _RESULT_WORDS = frozenset(
     """
@@ -67,7 +69,10 @@ _RESULT_WORDS = frozenset(
     max maximum calc calculated fcc ce eu ised
     """.split()  # noqa: SIM905
 )
-_ACCESSORY = re.compile(r"\b(w o|without|with(?! (tune|power|duty|drift|scal)))\b.*")
+_ACCESSORY = re.compile(
+    r"(\b(sim|battery|sample)|电池|样品) ?\d"
+    r"|\b(w o|without|with(?! (tune|power|duty|drift|scal)))\b.*"
+)
 
 
 def unknown_words(name: str) -> tuple[str, ...]:

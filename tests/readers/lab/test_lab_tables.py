@@ -2,6 +2,7 @@ import pytest
 
 import pytest_emf as pe
 from tests.readers import writers
+from tests.readers.lab.strictly import POWERS
 
 REPORT = """\
 Mode,Test Position,CH,MHz,Conducted Power (dBm),Tune-up limit (dBm),Tune-up scaling factor,\
@@ -15,17 +16,10 @@ Body-worn,,,,,,,,,,
 QPSK,Back,19575,1747.5,22.5,23,1.122,-0.4,1.2,1.5,2
 Note: made-up values,,,,,,,,,,
 """
-POWERS = "MHz,Conducted (dBm),Tune-up (dBm)"
 
 
 def sar(reading, mass="10 g"):
     return pe.peak_sar(reading, mass).value
-
-
-@pytest.fixture
-def read(saved):
-    """Read a table whose lines are parted by "|"."""
-    return lambda content, **given: pe.load_readings(saved(content.replace("|", "\n")), **given)
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
