@@ -15,13 +15,16 @@ from pytest_emf.readers import native
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_head
 from pytest_emf.readers.containers.hdf5 import is_hdf5, open_archive
 from pytest_emf.readers.containers.matlab import is_mat
+from pytest_emf.readers.containers.sheets import TextSheet, open_sheets
+from pytest_emf.readers.containers.table import find_tables, only_table
+from pytest_emf.readers.fields import point_table
 from pytest_emf.readers.fields.build import to_exposure
 from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, OPTION_FOR, Field, averaged_sign
 from pytest_emf.readers.fields.phasors import Phasors, phasors_of, require_phases
 from pytest_emf.readers.fields.second_files import joined
 from pytest_emf.readers.fields.tissue import require_air
 from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
-from pytest_emf.readers.solvers import cst, gprmax, openems, sim4life, text_formats
+from pytest_emf.readers.solvers import comsol, cst, gprmax, hfss, openems, sim4life
 
 ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (
@@ -30,6 +33,7 @@ _OPTIONS = (
     *FILE_OPTIONS,
     *(f"{name}_unit" for name in FILE_OPTIONS),
 )
+_TEXT_READERS = (hfss, comsol)
 _HDF5_READERS = (openems, gprmax, cst, sim4life)
 
 
@@ -110,7 +114,20 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
             )
     if is_mat(head):
         return sim4life.read_mat(Path(path), options, want)
-    return text_formats.read(Path(path), options, want)
+    return _read_text(Path(path), options, want)
+
+
+def _read_text(path: Path, options: Options, want: str | None) -> Field:
+    """The field in a text file or workbook."""
+    sheets = open_sheets(path, options)
+    if isinstance(sheets, TextSheet):
+        for reader in _TEXT_READERS:
+            if reader.recognises(sheets):
+                return reader.read(sheets, options, want)
+    table = only_table(find_tables(sheets, options, point_table.score, point_table.HEADER))
+    if cst.recognises_table(table):
+        return cst.read_table(table, want)
+    return point_table.read(table, "table", want)
 
 
 def _with_second_files(field: Field, options: Options, inputs: list[Path]) -> Field:

@@ -1,4 +1,4 @@
-"""CST Studio's HDF5 export, and what holds for all of its exports."""
+"""CST Studio's exports, as text and as HDF5."""
 
 import math
 
@@ -10,6 +10,9 @@ from pytest_emf.physics.doubt import (
 )
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.hdf5 import Archive, as_complex
+from pytest_emf.readers.containers.sheets import SPACE, SPACES, TextSheet
+from pytest_emf.readers.containers.table import Table
+from pytest_emf.readers.fields import point_table
 from pytest_emf.readers.fields.field import (
     E_FIELD,
     H_FIELD,
@@ -61,6 +64,21 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
         field.maybe_averaged = f"its dataset's name has {sign!r}"
     field.absorbed = "absorbed" in name.lower()
     return labelled(field, name.lower(), options)
+
+
+def recognises_table(table: Table) -> bool:
+    """Whether CST wrote the table."""
+    sheet = table.sheet
+    if not isinstance(sheet, TextSheet) or sheet.separator not in (SPACE, SPACES):
+        return False
+    below = "".join(sheet.head[table.last_header_row :][:1])
+    return below.startswith("-" * 20) and table.headings[0].text.lower().startswith("x [")
+
+
+def read_table(table: Table, want: str | None) -> Field:
+    """The field in a text export."""
+    field = point_table.read(table, "CST ASCII", want)
+    return labelled(field, " ".join(each.name for each in table.headings), table.options)
 
 
 def labelled(field: Field, title: str, options: Options) -> Field:
