@@ -11,6 +11,8 @@ import numpy as np
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.ipd_map import IpdMap
+from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.readers import native
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_head
 from pytest_emf.readers.containers.hdf5 import is_hdf5, open_archive
@@ -23,17 +25,30 @@ from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, OPTION_FOR, Field,
 from pytest_emf.readers.fields.phasors import Phasors, phasors_of, require_phases
 from pytest_emf.readers.fields.second_files import joined
 from pytest_emf.readers.fields.tissue import require_air
+from pytest_emf.readers.fields.volume import with_named_planes
 from pytest_emf.readers.options import FILE_OPTIONS, Options, names_file, resolve_options
-from pytest_emf.readers.solvers import comsol, cst, gprmax, hfss, openems, sim4life
+from pytest_emf.readers.solvers import (
+    comsol,
+    cst,
+    feko,
+    gprmax,
+    hfss,
+    hfss_near_field,
+    openems,
+    sim4life,
+    unread,
+    vtk,
+)
 
 ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (
     *("frequency", "reference_power", "kind", "amplitude", "normal", "absorbed", "averaged"),
     *("unit", "length_unit", "column", "snapshot", "output", "missing", "zeros", "surface"),
+    *("symmetry", "dispersive", "rescaled"),
     *FILE_OPTIONS,
     *(f"{name}_unit" for name in FILE_OPTIONS),
 )
-_TEXT_READERS = (hfss, comsol)
+_TEXT_READERS = (hfss, hfss_near_field, feko, comsol)
 _HDF5_READERS = (openems, gprmax, cst, sim4life)
 
 
@@ -44,10 +59,18 @@ def load(
     reference_power: str | None = None,
     **options: Any,
 ) -> Exposure:
-    """Read a solver export or probe scan as a SarVolume, ZoomScan or ApdMap.
+    """Read a solver's export or a probe scan, as the exposure that it stands for.
 
-    `frequency` is needed if the file has none, or several. `reference_power` is the input power
-    at which its data hold. docs/formats.md lists the other options; an error names any that is due.
+    The result is a SarVolume or ZoomScan in W/kg (clause 3.4), or a power density in W/m² (clause
+    3.5). `frequency` is needed if the file has none, or several. `reference_power` is the input
+    power at which its data hold. docs/formats.md lists the other options, and an error names any
+    that is due.
+
+    >>> scan = pe.load(
+    ...     "data/n78_head_tuner0.csv", kind="scan", frequency="3500 MHz", reference_power="20 dBm"
+    ... )
+    >>> type(scan).__name__, scan.sar.shape
+    ('ZoomScan', (7, 7, 7))
     """
     return read(path, {"frequency": frequency, "reference_power": reference_power, **options})
 
@@ -68,7 +91,7 @@ def read(
                 seen(found)
                 exposure = _built(found, options, inputs)[1]
             else:
-                exposure = found
+                exposure = _as_saved(found, options)
                 options.finish("a file in pytest-emf's own format")
     return _with_source(exposure, path, inputs)
 
@@ -79,8 +102,20 @@ def read_phasors(path: StrPath, given: Mapping[str, Any]) -> Phasors:
     inputs = [file]
     with naming(path), np.errstate(all="ignore"):
         options = Options(resolve_options(given, file.parent), _OPTIONS)
+        if "symmetry" in options:
+            raise EmfError(
+                "symmetry cannot be used with several ports, since waves of any phase break it. "
+                "Simulate the whole model."
+            )
         field, exposure = _built(require_phases(_read_file(path, options, None)), options, inputs)
         return phasors_of(field, _with_source(exposure, path, inputs), options)
+
+
+def _as_saved(exposure: Exposure, options: Options) -> Exposure:
+    """What `save` wrote, under the few options that apply to it."""
+    if isinstance(exposure, IpdMap) and options.wants_incident:
+        options.take("kind")
+    return with_named_planes(exposure, options) if isinstance(exposure, SarVolume) else exposure
 
 
 def _built(found: Field, options: Options, inputs: list[Path]) -> tuple[Field, Exposure]:
@@ -88,6 +123,7 @@ def _built(found: Field, options: Options, inputs: list[Path]) -> tuple[Field, E
     # Only a format that cannot hold averages carries each cell's density and size.
     if (sign := averaged_sign(inputs[0].stem)) and not (found.beside and found.edges_m):
         found.maybe_averaged = f"its name has {sign!r}"
+    inputs += found.more_files
     field = _with_second_files(found, options, inputs)
     exposure = access.with_doubts(to_exposure(field, options), field.doubts)
     options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
@@ -101,6 +137,7 @@ def _with_source(exposure: Exposure, path: StrPath, inputs: list[Path]) -> Expos
 def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exposure:
     """`want` is the quantity that a second file should hold."""
     head = read_head(path, 1024)
+    unread.refuse_by_name(Path(path), head)
     if is_hdf5(head):
         with open_archive(Path(path), options) as archive:
             if native.recognises(archive):
@@ -108,12 +145,12 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
             for reader in _HDF5_READERS:
                 if reader.recognises(archive):
                     return reader.read(archive, options, want)
-            raise EmfError(
-                f"an HDF5 file of unknown layout (it holds {', '.join(archive.members()[:8])}). "
-                "Export from openEMS, gprMax, CST or Sim4Life, or as a table of x, y, z and value."
-            )
+            raise unread.unknown_archive(archive)
     if is_mat(head):
         return sim4life.read_mat(Path(path), options, want)
+    if vtk.recognises(head):
+        return vtk.read(Path(path), options, want)
+    unread.refuse_by_content(head)
     return _read_text(Path(path), options, want)
 
 
@@ -150,6 +187,7 @@ def _with_second_files(field: Field, options: Options, inputs: list[Path]) -> Fi
                 second = _read_file(path, options, quantity)
                 if not isinstance(second, Field):
                     raise EmfError(f"this is a whole exposure. Give an export of the {quantity}.")
+                inputs += second.more_files
                 field = joined(field, second, quantity)
                 if second.shape != field.shape and quantity != H_FIELD:
                     second.left_out = "this file covers only part of the first one's grid"

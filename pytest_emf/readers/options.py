@@ -43,6 +43,11 @@ class Options:
     def __contains__(self, name: str) -> bool:
         return name in self._given
 
+    @property
+    def wants_incident(self) -> bool:
+        """Whether the caller asks for incident power density."""
+        return self._given.get("kind") == "incident"
+
     def take(self, name: str) -> Any:
         """The value as given, or None."""
         self._used.add(name)

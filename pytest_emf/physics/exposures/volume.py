@@ -26,7 +26,16 @@ _DENSITIES: WeakValueDictionary[int, Floats] = WeakValueDictionary()
 
 
 class SarVolume(Exposure):
-    """Local SAR in W/kg and density in kg/m³, constant in each cell. Density 0 is air."""
+    """Local SAR in W/kg and density in kg/m³, constant in each cell (clause 3.4).
+
+    `edges_m` are the cells' edges along x, y and z, in m. The arrays are `[x, y, z]`, and a
+    single number fills every cell. Density 0 is air.
+
+    >>> edges = [[0, 0.01, 0.02, 0.03]] * 3
+    >>> block = pe.SarVolume(edges, 1000, 1.5, frequency="900 MHz")
+    >>> round(pe.peak_sar(block).value, 3)
+    1.5
+    """
 
     edges_m: tuple[Floats, ...]
     density: Floats
@@ -59,7 +68,13 @@ class SarVolume(Exposure):
         frequency: str,
         reference_power: str | None = None,
     ) -> Self:
-        """From absorbed power per volume, in W/m³ (formula 1)."""
+        """From absorbed power per volume, in W/m³ (clause 3.4, formula 1).
+
+        >>> edges = [[0, 0.01, 0.02, 0.03]] * 3
+        >>> block = pe.SarVolume.from_loss_density(edges, 1000, 1500, frequency="900 MHz")
+        >>> float(block.sar.max())
+        1.5
+        """
         edges, rho = _phantom(edges_m, density)
         loss = arrays.real_array(loss_density, "loss_density", rho.shape)
         np.divide(loss, rho, out=loss, where=rho > 0)
@@ -77,9 +92,16 @@ class SarVolume(Exposure):
         frequency: str,
         reference_power: str | None = None,
     ) -> Self:
-        """From conductivity in S/m and E in V/m, "peak" or "rms" (formula 2).
+        """From conductivity in S/m and E in V/m, "peak" or "rms" (clause 3.4, formula 2).
 
         `e_field` is a magnitude `[x, y, z]` or real or complex components `[x, y, z, 3]`.
+
+        >>> edges = [[0, 0.01, 0.02, 0.03]] * 3
+        >>> block = pe.SarVolume.from_e_field(
+        ...     edges, 1000, 1.0, 40, amplitude="rms", frequency="900 MHz"
+        ... )
+        >>> float(block.sar.max())
+        1.6
         """
         factor = arrays.mean_square_factor(amplitude)
         edges, rho = _phantom(edges_m, density)

@@ -6,17 +6,13 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from pytest_emf.physics import arrays, units
 from pytest_emf.physics.area.depth_integral import DepthIntegral, depth_doubts
 from pytest_emf.physics.area.map_doubts import spacing_doubts
 from pytest_emf.physics.area.square import peak_square
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import (
-    Doubts,
-    defect,
-)
+from pytest_emf.physics.doubt import Doubts, defect
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.apd_map import ApdMap, integrated_map
 from pytest_emf.physics.exposures.exposure import Exposure
@@ -30,7 +26,16 @@ _FINE_STEP_M = 0.00025
 
 
 class ZoomScan(Exposure):
-    """SAR in W/kg on a grid of probe points in 1000 kg/m³ liquid. z is depth below the surface."""
+    """SAR in W/kg at a grid of probe points in 1000 kg/m³ liquid (clause 3.4).
+
+    `points_m` are the x, y and z axes in m, with z the depth below the surface, and `sar` is
+    `[x, y, z]`. The SAR between the surface and the first layer is extrapolated.
+
+    >>> across, depths = [-0.015, 0, 0.015], [0.002, 0.012, 0.022]
+    >>> scan = pe.ZoomScan([across, across, depths], 1.2, frequency="1950 MHz")
+    >>> round(pe.peak_sar(scan).value, 3)
+    1.2
+    """
 
     points_m: tuple[Floats, ...]
     sar: Floats
@@ -106,6 +111,8 @@ class ZoomScan(Exposure):
 
     def _depth_mean(self, depth_m: float) -> tuple[list[Floats], Floats]:
         """Fine x and y axes, and on them the mean SAR from the surface down to `depth_m`."""
+        from scipy.interpolate import CubicSpline, PchipInterpolator  # slow to import
+
         x, y, z = self.points_m
         if not self.sar.any():
             return [x, y], self.sar[..., 0]

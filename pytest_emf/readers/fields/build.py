@@ -3,12 +3,9 @@
 import numpy as np
 
 from pytest_emf.physics.arrays import first_index
-from pytest_emf.physics.doubt import (
-    note,
-)
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.readers.fields import surface, tissue
+from pytest_emf.readers.fields import scan, surface, volume
 from pytest_emf.readers.fields.field import (
     DENSITY,
     E_FIELD,
@@ -17,6 +14,7 @@ from pytest_emf.readers.fields.field import (
     SAR,
     Field,
     already_averaged,
+    partial_field,
     settle,
 )
 from pytest_emf.readers.options import Options
@@ -25,33 +23,17 @@ _FINEST_SCAN_M = 0.0025
 
 
 def to_exposure(field: Field, options: Options) -> Exposure:
-    """A SarVolume, ZoomScan or ApdMap."""
+    """A SarVolume, ZoomScan, ApdMap or IpdMap."""
     _require_usable(field, options)
     settled = settle(field.frequency_hz, field.reference_power_w, options)
     amplitude = _amplitude(field, options) if field.quantity == E_FIELD else ""
     if 1 in field.shape:
         _require_whole(field, "plane")
-        if field.quantity == FLOW:
-            return surface.from_flow(field, options, **settled)
-        return surface.from_e_and_h(field, options, amplitude, **settled)
+        return surface.to_map(field, options, amplitude, **settled)
     if _kind(field, options) == "volume":
-        return tissue.to_volume(field, options, amplitude, **settled)
-    from pytest_emf.physics.exposures.zoom_scan import ZoomScan  # SciPy is slow to import
-
+        return volume.to_volume(field, options, amplitude, **settled)
     _require_whole(field, "probe scan")
-    if field.quantity != SAR:
-        raise EmfError(f"a probe scan must hold SAR, not the {field.quantity}. Export SAR.")
-    if DENSITY in field.beside or options.quantity(DENSITY, DENSITY) not in (None, 1000):
-        raise EmfError("a probe scan is averaged at 1000 kg/m³. Leave the density out.")
-    if field.points_m[2][0] == 0:
-        field.doubts.append(
-            note(
-                "scan-at-surface",
-                "the first layer is at z = 0, which no probe reaches. If z counts from that layer "
-                "and not from the surface, the peak is understated.",
-            )
-        )
-    return ZoomScan(field.points_m, field.values, **settled)
+    return scan.to_scan(field, options, **settled)
 
 
 def _require_usable(field: Field, options: Options) -> None:
@@ -73,6 +55,12 @@ def _require_usable(field: Field, options: Options) -> None:
         raise EmfError(f"the power density fills {grid} points. Export one plane, at the skin.")
     if field.quantity not in (E_FIELD, FLOW) and np.iscomplexobj(field.values):
         raise EmfError(f"the {name} is complex. Export its time average, which is real.")
+    if field.quantity == E_FIELD and field.values.ndim == 3 and (field.values.real < 0).any():
+        raise partial_field("a magnitude cannot be negative")
+    _require_local(field, options)
+
+
+def _require_local(field: Field, options: Options) -> None:
     if field.quantity in (SAR, FLOW):
         averaged = options.flag("averaged")
         if averaged:
@@ -102,7 +90,12 @@ def _amplitude(field: Field, options: Options) -> str:
 
 
 def _kind(field: Field, options: Options) -> str:
-    kind = options.choice("kind", ["volume", "scan"]) or field.kind
+    kind = options.choice("kind", ["volume", "scan", "incident"]) or field.kind
+    if kind == "incident":
+        raise EmfError(
+            'kind is "incident", but the data fill a volume. Export E and H, or the power flow, on '
+            "one plane beside the device."
+        )
     if kind is None and (field.quantity != SAR or DENSITY in field.beside):
         return "volume"
     if kind is None and DENSITY in options and not _may_be_scan(field):

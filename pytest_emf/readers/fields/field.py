@@ -4,6 +4,7 @@ import dataclasses
 import math
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,7 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import (
-    Doubt,
-)
+from pytest_emf.physics.doubt import Doubt
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.options import Options
 
@@ -27,7 +26,8 @@ OPTION_FOR = {H_FIELD: "h_field", DENSITY: "density", CONDUCTIVITY: "conductivit
 SAME_FREQUENCY = 1e-3
 _AVERAGED = re.compile(
     r"(?<![\d.])(10?[-_ ]?(g|gram|克)|[14][-_ ]?cm\^?2)(?![a-z\d])"
-    r"|(?<!time)(?<!time[-_ ])(averag\w*|avg)|ps(sar|apd)|(?<!时间)平均",
+    r"|(?<!time)(?<!time[-_ ])(averag\w*|avg)"
+    r"|ps(sar|a?pd)|(?<![a-z])s(sar|apd)(?![a-z])|(?<!时间)平均",
     re.IGNORECASE,
 )
 
@@ -56,6 +56,18 @@ class Field:
     """If a table has no row for some points of its grid, a phrase that says which."""
     maybe_averaged: str | None = None
     """Why the values may be averages already."""
+    known_local: bool = False
+    """Whether the format or a name says that SAR is not averaged."""
+    unlabelled: bool = False
+    """Whether a vector is taken as E although the file does not say so."""
+    at_nodes: bool = False
+    """Whether `edges_m` only lie midway between samples, and are not the solver's own."""
+    surface_faces: tuple[str, ...] = ()
+    """The faces of the box, such as "-z", beyond which the file shows that there is no tissue."""
+    frame: str = ""
+    """The local coordinate system, if the file names one."""
+    more_files: tuple[Path, ...] = ()
+    """Files that the format keeps beside the one that was named."""
     absorbed: bool = False
     """Whether a power density is labelled as the absorbed one."""
     stated_mass_kg: float | None = None
@@ -134,6 +146,7 @@ def settle(frequency_hz: float | None, power_w: float | None, options: Options) 
 
 def quantity_of(unit: str) -> tuple[str, float] | None:
     """The quantity that a unit measures, and its factor to SI."""
+    unit = re.sub(r"^V[.*· ]?A(?=/)", "W", unit)  # CST's power flow
     for quantity in QUANTITIES:
         if (factor := units.unit_factor(unit, quantity)) is not None:
             return quantity, factor
@@ -170,6 +183,15 @@ def value_unit(
 def averaged_sign(name: str) -> str | None:
     """The part of a file's or column's name that speaks of a spatial average."""
     return found[0] if (found := _AVERAGED.search(name)) else None
+
+
+def partial_field(held: str) -> EmfError:
+    """The refusal of part of a field, which would understate it."""
+    return EmfError(
+        f"the file holds only part of the field ({held}), which would understate it. Export the "
+        "real and imaginary parts of all three components in one file, or the complex magnitude "
+        "of the whole vector."
+    )
 
 
 def already_averaged(evidence: str) -> EmfError:

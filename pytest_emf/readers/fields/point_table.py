@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,13 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.headings import Heading
 from pytest_emf.readers.containers.table import Table
-from pytest_emf.readers.fields import value_columns
+from pytest_emf.readers.fields import labels, value_columns, vocabulary
 from pytest_emf.readers.fields.field import (
     CONDUCTIVITY,
     DENSITY,
     E_FIELD,
-    FLOW,
     H_FIELD,
     Field,
-    averaged_sign,
     choose_frequency,
     value_unit,
 )
@@ -32,9 +31,6 @@ HEADER = 'the coordinates and the value, as "x (mm), y (mm), z (mm), SAR (W/kg)"
 _AXIS = re.compile(
     r"(?:(?:pos|position|coord|coordinate) ?)?([xyz]) ?(?:pos|position|coord\w*|坐标)?"
 )
-_ABSORBED = re.compile(r"apd|absorbed|\bs ?ab\b|吸收")
-_INCIDENT = re.compile(r"incident|\bipd|\bs ?inc\b|入射")
-_QUOTED_RESULT = re.compile(r"\d ?m?W/")  # as in "SAR(10 g) = 1.2 W/kg" above a scan
 
 
 def axis_of(heading: Heading) -> str | None:
@@ -60,8 +56,13 @@ def read(
     *,
     imaginary: bool = False,
     rows_due: int | None = None,
+    metres: float | None = None,
 ) -> Field:
-    """The field in a table. `rows_due` is the count of rows that the file states."""
+    """The field in a table.
+
+    `rows_due` is the count of rows that the file states, and `metres` the unit of all coordinates.
+    """
+    table = replace(table, headings=value_columns.plain_headings(table.headings))
     options, headings = table.options, table.headings
     axes = _axis_columns(headings)
     hertz = next((n for n, each in enumerate(headings) if each.measures("frequency")), None)
@@ -77,26 +78,54 @@ def read(
     rows = len(numbers[needed[0]])
     coordinates = [numbers[axes[a]].real if a in axes else np.zeros(rows) for a in "xyz"]
     grid = place_rows(coordinates, place_of, options)
-    metres = [_metres(table, axes[a]) if a in axes else 1.0 for a in "xyz"]
+    factors = [metres or _metres(table, axes[a]) if a in axes else 1.0 for a in "xyz"]
+    points_m = [axis * factor for axis, factor in zip(grid.axes, factors, strict=True)]
+    field = field_of_columns(table, format, want, chosen, numbers, points_m, grid.spread)
+    field.frequency_hz, field.left_out = frequency_hz, grid.left_out(factors)
+    _take_in_context(field, table)
+    return field
 
+
+def _take_in_context(field: Field, table: Table) -> None:
+    """Take in what the table says apart from the values' own columns."""
+    if {DENSITY, CONDUCTIVITY} & {field.quantity, *field.beside}:
+        require_air(field, table.options)
+    titles = [table.sheet.name, *(" ".join(row.cells) for row in table.titles)]
+    labels.take_in_titles(field, titles, table.options)
+    if any(each.name in ("depth", "深度") for each in table.headings) and not field.beside:
+        field.kind = "scan"
+
+
+def field_of_columns(
+    table: Table,
+    format: str,
+    want: str | None,
+    chosen: dict[str | None, Values],
+    numbers: dict[int, NDArray[Any]],
+    points_m: list[Floats],
+    spread: Callable[[NDArray[Any]], NDArray[Any]],
+) -> Field:
+    """The field that the `chosen` columns make up. `spread` puts a column on the grid."""
     (_, main), *others = chosen.items()
     quantity, values, unit = _in_si(table, main, numbers, want)
     field = Field(
         format,
         quantity,
-        [axis * factor for axis, factor in zip(grid.axes, metres, strict=True)],
-        grid.spread(values),
+        points_m,
+        spread(values),
         unit=unit,
         kind=None,
-        beside={str(q): grid.spread(_in_si(table, held, numbers, q)[1]) for q, held in others},
-        frequency_hz=frequency_hz,
-        left_out=grid.left_out(metres),
+        beside={str(q): spread(_in_si(table, held, numbers, q)[1]) for q, held in others},
     )
-    if {DENSITY, CONDUCTIVITY} & {quantity, *field.beside}:
-        require_air(field, options)
-    if quantity == FLOW and values.ndim == 1 and field.shape.count(1) == 1:
-        value_columns.require_normal_flow(main.heading, "xyz"[field.shape.index(1)])
-    _label(field, main.heading, table)
+    labels.take_in_heading(field, main.heading, table.options)
+    for held, each in [(quantity, main), *others]:
+        # Nothing else is measured in a material's unit.
+        material = held in (DENSITY, CONDUCTIVITY) and each.heading.unit
+        if not (material or each.vouched_for or vocabulary.names(each.heading, str(held))):
+            remedy = "If that is right, rename the column."
+            if each is main and not want and len(each.flat) == 1 and "column" not in table.options:
+                remedy = f'If that is right, say so with column="{each.heading.text}".'
+            field.doubts.append(labels.unknown_name(each.heading.text, str(held), remedy))
     return field
 
 
@@ -159,24 +188,5 @@ def _in_si(
     quantity, factor, unit = value_unit(stated, table.options, want, repr(values.heading.text))
     assembled = values.assemble(numbers)
     if quantity in (E_FIELD, H_FIELD):
-        value_columns.require_whole_field(values, assembled)
+        value_columns.require_whole_field(values, assembled, quantity)
     return quantity, assembled if factor == 1 else assembled * factor, unit
-
-
-def _label(field: Field, heading: Heading, table: Table) -> None:
-    """Take in what the heading says of the values."""
-    peak = re.search(r"\b[eh]?peak\b", heading.name)
-    field.amplitude = "rms" if value_columns.is_rms(heading) else "peak" if peak else None
-    field.absorbed = bool(_ABSORBED.search(heading.name))
-    if field.quantity == FLOW and _INCIDENT.search(heading.name):
-        raise EmfError(
-            f"{heading.text!r} is incident power density, and the limits are on the absorbed one. "
-            "Export the power that enters the body."
-        )
-    for title in (table.sheet.name, *(" ".join(row.cells) for row in table.titles)):
-        if (sign := averaged_sign(title)) and not _QUOTED_RESULT.search(title):
-            field.maybe_averaged = f"its title has {sign!r}"
-    if sign := averaged_sign(heading.text):
-        field.maybe_averaged = f"its heading has {sign!r}"
-    if any(each.name in ("depth", "深度") for each in table.headings) and not field.beside:
-        field.kind = "scan"

@@ -22,6 +22,9 @@ def joined(field: Field, second: Field, quantity: str) -> Field:
         raise EmfError(f"the {quantity} is complex. Export real values.")
     if quantity == H_FIELD and field.amplitude != second.amplitude:
         raise EmfError("E and H are in different formats. Export both the same way.")
+    if field.frame != second.frame:
+        raise EmfError("the two files are in different coordinate systems. Export both in one.")
+    field.doubts += second.doubts
     ours, theirs = field.frequency_hz, second.frequency_hz
     if quantity != "density" and ours and theirs and abs(theirs / ours - 1) > SAME_FREQUENCY:
         raise EmfError(

@@ -1,32 +1,27 @@
-"""A SarVolume from a field and its materials. This is where air is told from tissue."""
+"""A field's materials. This is where air is told from tissue."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_emf.physics.arrays import Floats, first_index, mean_square_factor, space_axes
-from pytest_emf.physics.doubt import (
-    note,
-)
+from pytest_emf.physics.arrays import Floats, first_index, mean_square_factor
+from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.physics.exposures import access
-from pytest_emf.physics.exposures.volume import SarVolume
-from pytest_emf.readers.fields import cells
 from pytest_emf.readers.fields.field import CONDUCTIVITY, DENSITY, E_FIELD, SAR, Field
-from pytest_emf.readers.fields.sampling import sampling_doubts, with_surface
 from pytest_emf.readers.options import Options
 
 _GAS_KG_M3 = 25.0  # solvers give air its true 1.2 kg/m³
 _DENSEST_KG_M3 = 25_000.0  # above any metal, since a map may hold implants
-_AGREES = 0.02
+_NEGLIGIBLE_LOSS = 0.01
+_LIKE_TISSUE = 20.0  # casings conduct far less than tissue, and metals far more
 _CONSTANTS = {DENSITY: "1000 kg/m3", CONDUCTIVITY: "1.4 S/m"}
 
 
-def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) -> SarVolume:
-    """`field` is SAR, loss density or E on a 3D grid."""
-    points = space_axes(field.points_m, "the grid", 3)
-    edges = field.edges_m or [cells.edges_around(axis) for axis in points]
+def values_and_density(
+    field: Field, options: Options, amplitude: str, edges: list[Floats]
+) -> tuple[Floats, Floats]:
+    """SAR, or else loss density, and the density, which is 0 in air."""
     values = field.values
     if field.quantity == E_FIELD:
         squared = np.abs(values) ** 2
@@ -44,7 +39,7 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
             "Check the excitation, the materials and the exported box."
         )
     if DENSITY in field.beside:
-        density = _mapped_density(field, options, values)
+        density = _mapped_density(field, options, values, edges)
     else:
         density = _uniform_density(field, options, values, edges)
     if (densest := density.max()) > _DENSEST_KG_M3:
@@ -53,15 +48,7 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
             "tissue is about 1000 kg/m3, or 1 g/cm3."
         )
     _require_values(field, values, density > 0)
-    surface = options.text("surface") if field.edges_m is None else None
-    if surface is not None:
-        edges = with_surface(edges, points, density > 0, surface)
-    make = SarVolume if field.quantity == SAR else SarVolume.from_loss_density
-    volume = make(edges, density, values, **settled)
-    _check_totals(field, volume)
-    if field.edges_m is None:
-        field.doubts += sampling_doubts(volume, surface_known=surface is not None)
-    return volume
+    return values, density
 
 
 def material(field: Field, options: Options, name: str) -> Any:
@@ -124,7 +111,7 @@ def _require_no_pinholes(field: Field, values: Floats) -> None:
         )
 
 
-def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
+def _mapped_density(field: Field, options: Options, values: Floats, edges: list[Floats]) -> Floats:
     density = material(field, options, DENSITY)
     if density.max() >= _GAS_KG_M3:
         density[(density > 0) & (density < _GAS_KG_M3)] = 0
@@ -138,9 +125,7 @@ def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
             raise EmfError(
                 f"there is SAR in {where}. Export SAR and density from one model, on one grid."
             )
-        field.doubts.append(
-            note("loss-outside-tissue", f"power absorbed in {where}, is left out as not in tissue.")
-        )
+        field.doubts.append(_dropped_loss(field, values, density, edges, where))
     lossless = (density > 0) & (values == 0)
     zeros = options.choice("zeros", ["air", "tissue"]) or field.zeros
     if zeros == "air":
@@ -154,6 +139,25 @@ def _mapped_density(field: Field, options: Options, values: Floats) -> Floats:
                 'dilute the average. Give zeros="air" to leave such cells out, or zeros="tissue".'
             )
     return density
+
+
+def _dropped_loss(
+    field: Field, loss: Floats, density: Floats, edges: list[Floats], where: str
+) -> Doubt:
+    """A note on the loss in other parts, or an assumption if it may be that of tissue."""
+    text = f"power absorbed in {where}, is left out as not in tissue."
+    suspect = (density == 0) & (loss > 0)
+    if CONDUCTIVITY in field.beside:
+        sigma = field.beside[CONDUCTIVITY]
+        highest = sigma[density > 0].max()
+        suspect &= (sigma > highest / _LIKE_TISSUE) & (sigma < highest * _LIKE_TISSUE)
+    dx, dy, dz = map(np.diff, edges)
+    lost_w, kept_w = (dx @ (np.where(cells, loss, 0) @ dz) @ dy for cells in (suspect, density > 0))
+    if lost_w <= _NEGLIGIBLE_LOSS * kept_w:
+        return note("loss-outside-tissue", text)
+    text += f" That is {lost_w / (lost_w + kept_w):.0%} of the power."
+    remedy = "If those cells are tissue, give their material a density and export again."
+    return assumption("loss-outside-tissue", text, remedy)
 
 
 def _beside(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -177,22 +181,4 @@ def _require_values(field: Field, values: Floats, tissue: NDArray[np.bool_]) -> 
         raise EmfError(
             f"the tissue at {field.place(index)} has the value {values[tuple(index)]:g} "
             f"({bad.sum():,} cells are missing, NaN, infinite or negative). Export it again, whole."
-        )
-
-
-def _check_totals(field: Field, volume: SarVolume) -> None:
-    """Hold a local-SAR dump, whose density we had to assume, against the totals that it states."""
-    remedy = "Use a raw dump (dump_type=29), which holds each cell's density."
-    mass, power = field.stated_mass_kg, field.stated_power_w
-    if mass and abs(access.tissue_mass_kg(volume) / mass - 1) > _AGREES:
-        raise EmfError(
-            f"with this density the tissue weighs {access.tissue_mass_kg(volume) * 1e3:.4g} g, but "
-            f"the file states {mass * 1e3:.4g} g. Correct the density, or leave it out. {remedy}"
-        )
-    absorbed_w = (access.absorbed_w(volume) or 0.0) if power else 0.0
-    if power and abs(absorbed_w / power - 1) > _AGREES:
-        raise EmfError(
-            f"the map adds up to {absorbed_w / power:.1%} of the absorbed power that the "
-            "file states. So the density is wrong or not uniform, the map is already averaged, or "
-            f"the box holds other lossy parts. {remedy}"
         )

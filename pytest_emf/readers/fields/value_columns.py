@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.containers.headings import Heading
+from pytest_emf.readers.containers.headings import Heading, heading
 from pytest_emf.readers.containers.table import Table
+from pytest_emf.readers.fields import vocabulary
 from pytest_emf.readers.fields.field import (
     CONDUCTIVITY,
     DENSITY,
@@ -19,26 +20,16 @@ from pytest_emf.readers.fields.field import (
     H_FIELD,
     QUANTITIES,
     SAR,
+    averaged_sign,
+    partial_field,
     quantity_of,
     value_unit,
 )
 
-_PART = r"re|im|real|imag|imaginary|abs|mag|magnitude|amp|amplitude"
-_COMPONENT = re.compile(
-    rf"(?:^| )(?:(?P<before>{_PART}) ?)?(?:\w+ )??(?:e|h|s|p|poav|poynting)? ?(?P<axis>[xyz])"
-    rf" ?(?P<after>{_PART})?(?: rms| peak)?$"
-)
-_HALF = re.compile(r"\b[eh]?(re|im|real|imag|imaginary)\b|\b[eh] ?(theta|phi)\b|[实虚]部|分量")
-_NAMED_AXIS = re.compile(r"\b[eh] ?([xyz])(?:\b|rms|peak|ph)|\b([xyz]) comp")
 _NAMES = {
     SAR: r"sar|比吸收率",
     DENSITY: r"^(rho|(mass )?density|密度)$",
     CONDUCTIVITY: r"^(sigma|conductivity|电导率)$",
-}
-_PARTS = {
-    "real": "re",
-    **dict.fromkeys(("imag", "imaginary"), "im"),
-    **dict.fromkeys(("mag", "magnitude", "amp", "amplitude"), "abs"),
 }
 
 
@@ -49,6 +40,8 @@ class Values:
     columns: list[list[int]]
     heading: Heading
     magnitudes: bool = False
+    vouched_for: bool = False
+    """Whether the caller named the column, and it does not look like one of a set of components."""
 
     @property
     def flat(self) -> list[int]:
@@ -66,10 +59,27 @@ class Values:
 def stated_unit(heading: Heading) -> str | None:
     """The unit in a heading, known to us or not."""
     foreign = heading.bracketed or ""
+    if quantity_of(foreign):
+        return foreign
     is_unit = re.fullmatch(r"[^\W\d][\w/^*]*", foreign) and len(foreign) < 9
     is_unit = is_unit or foreign.lower().startswith("db")  # `unit` must not override decibels
-    named = re.fullmatch(r"(?i)[ehs][xyz]?|rms|peak|point|local|.*\..*", foreign)
+    named = re.fullmatch(r"(?i)[ehsp][xyz]?|re|im|rms|peak|point|local|.*\..*", foreign)
     return heading.unit or (foreign if is_unit and not named else None)
+
+
+def plain_headings(headings: list[Heading]) -> list[Heading]:
+    """The headings, with the component Hz told from hertz, and CST's unit out of the name."""
+    texts = {each.text.casefold() for each in headings}
+    plain = []
+    for each in headings:
+        twin = re.sub(r"(?i)hz", "hx", each.text, count=1)
+        if twin != each.text and twin.casefold() in texts:
+            read = heading(twin)
+            each = replace(read, text=each.text, name=read.name.replace("hx", "hz", 1))
+        if each.bracketed and quantity_of(each.bracketed):
+            each = replace(each, name=heading(each.text.replace(each.bracketed, "W/m2")).name)
+        plain.append(each)
+    return plain
 
 
 def choose_values(table: Table, free: list[int], want: str | None) -> dict[str | None, Values]:
@@ -79,19 +89,30 @@ def choose_values(table: Table, free: list[int], want: str | None) -> dict[str |
     for n in free:
         groups.setdefault(_quantity(headings[n]), []).append(n)
     named = None if want else table.options.text("column")
+    vouched_for = False
     if named is not None:
         chosen = table.column(named, "column")
         main = _quantity(headings[chosen])
-        if main != E_FIELD or not _component(headings[chosen]):
+        vouched_for = not _may_be_components(headings, groups.get(main, []), main)
+        if main != E_FIELD or not vocabulary.component(headings[chosen]):
             groups[main] = [chosen]
     else:
         main = _main_quantity(headings, groups, want)
     if main is None:
         groups[None] = _unlabelled(table, groups.get(None, []), want)
-    others = (
-        () if want else (DENSITY, CONDUCTIVITY, H_FIELD) if main in (E_FIELD, None) else (DENSITY,)
-    )
-    return {q: _values(table, groups[q], q) for q in dict.fromkeys((main, *others)) if q in groups}
+    others = (DENSITY, CONDUCTIVITY, H_FIELD) if main in (E_FIELD, None) else (DENSITY,)
+    held = [q for q in dict.fromkeys((main, *(() if want else others))) if q in groups]
+    found = {q: _values(table, groups[q], q) for q in held}
+    return found | {main: replace(found[main], vouched_for=vouched_for)}
+
+
+def _may_be_components(headings: list[Heading], columns: list[int], quantity: str | None) -> bool:
+    """Whether several columns of a vector quantity have names that we do not know."""
+    if quantity not in (E_FIELD, H_FIELD, FLOW, None):
+        return False
+    kinds = [quantity] if quantity else QUANTITIES
+    unknown = [n for n in columns if not any(vocabulary.names(headings[n], q) for q in kinds)]
+    return len(unknown) >= (2 if quantity else 3)
 
 
 def _main_quantity(
@@ -123,79 +144,71 @@ def _unlabelled(table: Table, columns: list[int], want: str | None) -> list[int]
     return [n for n in bare if table.headings[n].name == "value"] or bare
 
 
-def _component(heading: Heading) -> tuple[str, str] | None:
-    """The axis, and "re", "im", "abs" or "", of a heading such as ExRe or abs(emw.Ex)."""
-    found = _COMPONENT.search(heading.name)
-    if found is None:
-        return None
-    part = found["before"] or found["after"] or ("abs" if "|" in heading.text else "")
-    return found["axis"], _PARTS.get(part, part)
-
-
-def _is_part(heading: Heading) -> bool:
-    """Whether a column of E or H holds less than the whole field. A formula may name all axes."""
-    axes = {"".join(groups) for groups in _NAMED_AXIS.findall(heading.name)}
-    return bool(_component(heading) or _HALF.search(heading.name) or 0 < len(axes) < 3)
-
-
 def _values(table: Table, columns: list[int], quantity: str | None) -> Values:
     headings = table.headings
     vector = quantity in (E_FIELD, H_FIELD, FLOW, None)
     if vector and (components := _components(headings, columns, quantity)):
         return components
-    whole = [n for n in columns if not _is_part(headings[n])]
+    whole = [n for n in columns if not vocabulary.is_part(headings[n])]
     scalars = whole if quantity in (E_FIELD, H_FIELD) else columns
-    texts = [headings[n].text for n in scalars or columns]
     if not scalars:
-        raise partial_field(", ".join(texts))
+        raise partial_field(", ".join(headings[n].text for n in columns))
     if len(scalars) > 1:
-        raise EmfError(
-            f"{len(texts)} columns may hold the values ({', '.join(texts[:8])}). Choose one, as "
-            f'column="{texts[0]}".'
-        )
+        raise _several(headings, scalars, quantity)
     return Values([scalars], headings[scalars[0]])
+
+
+def _several(headings: list[Heading], columns: list[int], quantity: str | None) -> EmfError:
+    """The refusal to choose among columns. It never advises one that may be a component."""
+    texts = [headings[n].text for n in columns]
+    found = f"{len(texts)} columns may hold the values ({', '.join(texts[:8])})."
+    vector = quantity in (E_FIELD, H_FIELD, FLOW, None)
+    whole = [headings[n] for n in columns if not (vector and vocabulary.is_part(headings[n]))]
+    if not whole or _may_be_components(headings, columns, quantity):
+        return EmfError(
+            f"{found} If they are the components of a vector, all are needed: head them as ExRe, "
+            "ExIm, EyRe and so on, or as Sx, Sy and Sz for power flow. If they are separate "
+            "results, export each to a file of its own."
+        )
+    best = min(
+        whole,
+        key=lambda h: (bool(averaged_sign(h.text)), not vocabulary.names(h, quantity or SAR)),
+    )
+    return EmfError(
+        f'{found} Name the one that you mean, as column="{best.text}". If they are separate '
+        "results, check each in turn."
+    )
 
 
 def _components(headings: list[Heading], columns: list[int], quantity: str | None) -> Values | None:
     """The columns as a vector, if they hold all three components in one unit."""
-    labels = {n: _component(headings[n]) for n in columns}
-    at = {label: n for n, label in labels.items() if label}
-    same_unit = len({headings[n].unit for n in at.values()}) == 1
-    if same_unit and len(at) == sum(map(bool, labels.values())):
+    labels = {n: label for n in columns if (label := vocabulary.component(headings[n]))}
+    at = {(label.axis, label.part): n for n, label in labels.items()}
+    same_unit = len({stated_unit(headings[n]) for n in labels}) == 1
+    if same_unit and len(at) == len(labels):
         for parts in (("re", "im"), ("abs",), ("",), *([("re",)] if quantity == FLOW else ())):
             if all((axis, part) in at for axis in "xyz" for part in parts):
                 found = [[at[axis, part] for part in parts] for axis in "xyz"]
-                return Values(found, headings[found[0][0]], parts == ("abs",))
+                strange = (n for parts in found for n in parts if not _known(headings[n]))
+                first = next(strange, found[0][0])
+                return Values(found, headings[first], parts == ("abs",))
     return None
 
 
-def is_rms(heading: Heading) -> bool:
-    """Whether a heading such as Erms says that its field is RMS."""
-    return bool(re.search(r"rms\b|\brms|有效值|均方根", heading.name))
+def _known(each: Heading) -> bool:
+    return any(vocabulary.names(each, quantity) for quantity in (E_FIELD, H_FIELD, FLOW))
 
 
-def require_whole_field(values: Values, numbers: NDArray[Any]) -> None:
-    """Refuse an E or H that is one component, or a snapshot at one phase."""
-    if numbers.ndim == 1 and _is_part(values.heading):
-        raise partial_field(values.heading.text)
-    timeless = np.iscomplexobj(numbers) or values.magnitudes or is_rms(values.heading)
-    if not timeless and (numbers.ndim == 2 or (numbers < 0).any()):
-        raise partial_field(f"real numbers under {values.heading.text!r}")
-
-
-def require_normal_flow(heading: Heading, normal: str) -> None:
-    """Refuse a component of the power flow other than the real one across the plane."""
-    axis, part = _component(heading) or (normal, "")
-    if axis != normal or part == "im":
+def require_whole_field(values: Values, numbers: NDArray[Any], quantity: str) -> None:
+    """Refuse an E or H that is one component, a snapshot at one phase, or the other field."""
+    named, other = values.heading, H_FIELD if quantity == E_FIELD else E_FIELD
+    if vocabulary.names(named, other) and not vocabulary.names(named, quantity):
         raise EmfError(
-            f"{heading.text!r} is not the power that crosses this plane. Export the real part of "
-            f"the {normal} component."
+            f"{named.text!r} is the {other}, but its unit is that of the {quantity}. Load the "
+            "file of E in V/m, and give a file of H in A/m as h_field."
         )
-
-
-def partial_field(held: str) -> EmfError:
-    """The refusal of part of a field, which would understate it."""
-    return EmfError(
-        f"the file holds only part of the field ({held}), which would understate it. Export the "
-        "magnitude, or the real and imaginary parts of all three components."
-    )
+    if numbers.ndim == 1 and vocabulary.is_part(named):
+        raise partial_field(named.text)
+    timeless = np.iscomplexobj(numbers) or values.magnitudes or vocabulary.is_rms(named.name)
+    if not timeless and (numbers.ndim == 2 or (numbers < 0).any()):
+        raise partial_field(f"real numbers under {named.text!r}")

@@ -42,7 +42,7 @@ def read(sheet: TextSheet, options: Options, want: str | None) -> Field:
     nodes = int(facts["nodes"]) if re.fullmatch(r"[0-9]{1,18}", facts.get("nodes", "")) else None
     options.allow_rows(nodes or 0)
     field = point_table.read(table, "COMSOL", want, imaginary=True, rows_due=nodes)
-    field.kind, field.frequency_hz = "volume", frequency_hz
+    field.kind, field.frequency_hz = "volume", frequency_hz or field.frequency_hz
     return field
 
 

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pytest_emf.physics.arrays import midpoints
-from pytest_emf.physics.doubt import (
-    note,
-)
+from pytest_emf.physics.doubt import note
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.hdf5 import Archive
 from pytest_emf.readers.fields.field import DENSITY, SAR, Field, choose_frequency
@@ -57,6 +56,7 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
         beside={DENSITY: density},
         frequency_hz=frequencies[row],
         zeros="tissue",
+        known_local=True,
     )
     if archive.attribute(group, "Normalisation") in ("incident_power", "accepted_power"):
         field.reference_power_w = float(archive.attribute(group, "TargetPower"))
@@ -67,7 +67,20 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
                 f"gprMax left out {count} cells of tissue in the absorbing boundary.",
             )
         )
+    else:
+        field.surface_faces = _inner_faces(archive, first, first + shape)
     return field
+
+
+def _inner_faces(
+    archive: Archive, start: NDArray[np.int64], stop: NDArray[np.int64]
+) -> tuple[str, ...]:
+    """The faces of the tissue's box that lie within the model, where the tagged tissue ends."""
+    size = np.ravel(archive.attribute("", "nx_ny_nz") or [])
+    if size.size != 3:
+        return ()
+    inner = {"-": start > 0, "+": stop < size}
+    return tuple(f"{sign}{'xyz'[n]}" for sign in inner for n in np.flatnonzero(inner[sign]))
 
 
 def _output(archive: Archive, options: Options) -> str:

@@ -9,6 +9,7 @@ from pytest_emf.physics.arrays import Floats, space_axes
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.hdf5 import Archive, as_complex
 from pytest_emf.readers.fields import cells
+from pytest_emf.readers.fields.dispersion import dispersion_doubts
 from pytest_emf.readers.fields.field import (
     CONDUCTIVITY,
     DENSITY,
@@ -18,6 +19,7 @@ from pytest_emf.readers.fields.field import (
     Field,
     already_averaged,
     choose_frequency,
+    value_unit,
 )
 from pytest_emf.readers.options import Options
 
@@ -54,8 +56,10 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
         values = ordered(f"{name}_real") + 1j * ordered(f"{name}_imag")
     points = space_axes([archive.floats(f"Mesh/{axis}") for axis in "xyz"], "/Mesh", 3, least=1)
     raw = "CellData" in archive
-    # Layout 0.2 does not label E and H; their ratio is checked when they are put together.
-    quantity = SAR if values.ndim == 3 else stated or (H_FIELD if want == H_FIELD else E_FIELD)
+    given = None if want else options.text("unit")
+    quantity = SAR if values.ndim == 3 else stated or _vector_quantity(given, want)
+    unit = {SAR: "W/kg", H_FIELD: "A/m"}.get(quantity, "V/m")
+    value_unit(unit, options, want, "the dump")
     if values.ndim == 4 and not np.iscomplexobj(values):
         raise EmfError("the field has no imaginary part. Dump it in the frequency domain.")
     dump = "raw SAR" if raw else "local SAR" if quantity == SAR else "field"
@@ -64,18 +68,33 @@ def read(archive: Archive, options: Options, want: str | None) -> Field:
         quantity,
         points,
         values,
-        unit={SAR: "W/kg", H_FIELD: "A/m"}.get(quantity, "V/m"),
+        unit=unit,
         beside={key: ordered(f"CellData/{key.title()}") for key in (DENSITY, CONDUCTIVITY) if raw},
         frequency_hz=frequencies[index],
         amplitude="peak",
+        known_local=stated == SAR or archive.attribute(_DATA, "valid_cubes") == 0,
+        # On a plane, the ratio of E to H tells them apart.
+        unlabelled=not (raw or stated or given) and quantity == E_FIELD,
     )
-    if min(field.shape) > 1 and raw:
-        field.edges_m = _raw_edges(archive, points, version)
-    elif min(field.shape) > 1 and quantity == SAR:
-        field.edges_m = [cells.edges_around(axis, centres=True) for axis in points]
+    if min(field.shape) > 1:
+        _add_cells(field, archive, name, version, options)
+    return field
+
+
+def _vector_quantity(given_unit: str | None, want: str | None) -> str:
+    """Layout 0.2 does not label E and H."""
+    return H_FIELD if want == H_FIELD or given_unit == "A/m" else E_FIELD
+
+
+def _add_cells(field: Field, archive: Archive, name: str, version: float, options: Options) -> None:
+    """Add what a dump of SAR says of its cells."""
+    if field.beside:
+        field.edges_m = _raw_edges(archive, field.points_m, version)
+        field.doubts += dispersion_doubts(field, denied=options.flag("dispersive") is False)
+    elif field.quantity == SAR:
+        field.edges_m = [cells.edges_around(axis, centres=True) for axis in field.points_m]
         field.stated_mass_kg = _positive(archive.attribute("", "mass"))
         field.stated_power_w = _positive(archive.attribute(name, "power"))
-    return field
 
 
 def _readable_layout(archive: Archive) -> float:

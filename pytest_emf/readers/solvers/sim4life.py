@@ -13,8 +13,7 @@ from pytest_emf.physics.arrays import midpoints, space_axes
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.hdf5 import Archive, as_complex
 from pytest_emf.readers.containers.matlab import MatFile
-from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, Field, value_unit
-from pytest_emf.readers.fields.value_columns import partial_field
+from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, Field, partial_field, value_unit
 from pytest_emf.readers.options import Options
 
 _AXES = ("Axis0", "Axis1", "Axis2")
@@ -76,6 +75,7 @@ def _field(
         values if vector else values[..., 0],
         unit=unit,
         edges_m=edges if min(axis.size for axis in nodes) > 1 else None,
+        at_nodes=points is not centres,
     )
 
 

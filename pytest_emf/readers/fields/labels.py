@@ -1,0 +1,106 @@
+"""What a column's heading and a table's titles say of a field, and what they leave in doubt."""
+
+import re
+from collections.abc import Sequence
+
+from pytest_emf.physics import units
+from pytest_emf.physics.doubt import Doubt, assumption
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.headings import Heading
+from pytest_emf.readers.fields import vocabulary
+from pytest_emf.readers.fields.field import E_FIELD, FLOW, H_FIELD, SAR, Field, averaged_sign
+from pytest_emf.readers.options import Options
+
+_ABSORBED = re.compile(r"apd|absorbed|\bs ?ab\b|吸收")
+_INCIDENT = re.compile(r"incident|\bipd|\bs ?inc\b|入射")
+_TOTAL = re.compile(r"tot|norm(?!al)|mag|abs(?!orb)|\||总", re.IGNORECASE)
+_QUOTED_RESULT = re.compile(r"\d ?m?W/")  # as in "SAR(10 g) = 1.2 W/kg" above a scan
+_INPUT_POWER = re.compile(
+    r"(?:(?:input|forward|accepted|reference|conducted|stimulated)[ _]power|输入功率|传导功率)"
+    r"[\s:=,]*([-+]?\d+\.?\d*) ?(dBm|mW|W)(?![\w/])",
+    re.IGNORECASE,
+)
+_SAME_POWER = 1.02
+
+
+def take_in_heading(field: Field, heading: Heading, options: Options) -> None:
+    """Take in what the name of the values says of them."""
+    peak = re.search(r"\b[eh]?peak\b", heading.name)
+    field.amplitude = "rms" if vocabulary.is_rms(heading.name) else "peak" if peak else None
+    field.absorbed = bool(_ABSORBED.search(heading.name))
+    field.known_local = vocabulary.is_local(heading.name)
+    if sign := averaged_sign(heading.text):
+        field.maybe_averaged = f"its heading has {sign!r}"
+    if field.quantity == FLOW:
+        _require_right_flow(field, heading, options.wants_incident)
+
+
+def _require_right_flow(field: Field, heading: Heading, incident: bool) -> None:
+    if not incident and _INCIDENT.search(heading.name):
+        raise EmfError(
+            f"{heading.text!r} is incident power density. For the limits on absorbed power "
+            "density, export the power that enters the body. For the limits on the incident one, "
+            'give kind="incident".'
+        )
+    if incident and field.absorbed:
+        raise EmfError(
+            f'{heading.text!r} is absorbed power density, but kind is "incident". Export the '
+            "fields of a run with no body, or leave kind out."
+        )
+    if field.values.ndim == 4 or field.shape.count(1) != 1:
+        return
+    normal = "xyz"[field.shape.index(1)]
+    if not vocabulary.crosses(heading, normal):
+        raise EmfError(
+            f"{heading.text!r} is not the power that crosses this plane. Export the whole vector"
+            + ("." if incident else f", or the real part of the {normal} component.")
+        )
+    if incident and vocabulary.is_normal_flow(heading):
+        raise EmfError(
+            f"{heading.text!r} is one component, which understates the total incident power "
+            "density. Export the whole vector, or E and H."
+        )
+    if incident and not _TOTAL.search(heading.text):
+        text = f"{heading.text!r} is taken as the total incident density, and not the normal one."
+        remedy = 'If that is right, put "total" in its heading. If not, export the whole vector.'
+        field.doubts.append(assumption("field-quantity", text, remedy))
+
+
+def take_in_titles(field: Field, titles: Sequence[str], options: Options) -> None:
+    """Take in the text above a table, and hold it against the caller's options."""
+    for title in titles:
+        if (sign := averaged_sign(title)) and not _QUOTED_RESULT.search(title):
+            field.maybe_averaged = field.maybe_averaged or f"its title has {sign!r}"
+        if found := _INPUT_POWER.search(title):
+            field.doubts += _power_doubts(found, options)
+        unsaid = field.quantity == E_FIELD and field.amplitude is None
+        if unsaid and vocabulary.is_rms(title) and options.text("amplitude") == "peak":
+            text = f'amplitude is "peak", but the title {title[:60]!r} speaks of RMS values.'
+            remedy = 'If the field is RMS, give amplitude="rms".'
+            field.doubts.append(assumption("field-quantity", text, remedy, 2.0))
+
+
+def _power_doubts(found: re.Match[str], options: Options) -> list[Doubt]:
+    try:
+        stated = units.parse(f"{found[1]} {found[2]}", "power")
+    except EmfError:
+        return []
+    given = options.quantity("reference_power", "power")
+    if given is None or given <= _SAME_POWER * stated:
+        return []
+    text = f"reference_power is {given:.4g} W, but the file's title has {found[0]!r}."
+    remedy = "Give the power at which the data hold, and set the power to check with at_power()."
+    return [assumption("reference-power", text, remedy, given / stated)]
+
+
+def unknown_name(name: str, quantity: str, remedy: str) -> Doubt:
+    """The assumption that values under a name which we do not know are the `quantity`."""
+    meant = {
+        SAR: "local SAR",
+        FLOW: "the real power flow across the surface",
+        E_FIELD: "the whole electric field, and not a part of it",
+        H_FIELD: "the whole magnetic field, and not a part of it",
+    }
+    taken = meant.get(quantity, f"the {quantity}")
+    text = f"{name!r} is no name that we know, and is taken as {taken}."
+    return assumption("field-quantity", text, remedy)
