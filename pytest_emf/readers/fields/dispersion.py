@@ -18,6 +18,8 @@ _REACH_CELLS = 24  # around the hottest cell
 _FEWEST_CELLS = 20
 _MOST_MATERIALS = 12
 _AGREES = 1.15  # the differences err by up to a tenth on a graded mesh
+_SOFT_KG_M3 = (990, 1200)  # neither fat nor bone
+_DRY = 0.6
 _REMEDY = (
     "Give each tissue its whole conductivity at this frequency, with no dispersion, and run "
     "again. If no tissue is dispersive, give dispersive=False."
@@ -37,12 +39,30 @@ def dispersion_doubts(field: Field, *, denied: bool) -> list[Doubt]:
         return [assumption("static-conductivity", text, _REMEDY)]
     stated, shown = max(pairs, key=lambda pair: pair[1] / pair[0])
     if shown <= _AGREES * stated:
-        return []
+        return _skin_doubts(field, dict(pairs))
     text = (
         f"the dump gives a tissue {stated:.3g} S/m, but the field decays in it as at {shown:.2g} "
         "S/m. A raw dump leaves out the loss of a dispersive material."
     )
     return [assumption("static-conductivity", text, _REMEDY, _AGREES * shown / stated)]
+
+
+def _skin_doubts(field: Field, checked: dict[float, float]) -> list[Doubt]:
+    """The skin is often too thin to check. It is wet, so it conducts much as the others do."""
+    density, sigma = field.beside[DENSITY], field.beside[CONDUCTIVITY]
+    outermost = (density > 0) & (_amid_their_like(np.sign(density)) == 0)
+    if not outermost.any():
+        return []
+    strongest = np.nan_to_num(np.abs(field.values[outermost]) ** 2).sum(axis=-1).argmax()
+    own, wettest = float(sigma[outermost][strongest]), max(checked)
+    soft = _SOFT_KG_M3[0] <= density[outermost][strongest] <= _SOFT_KG_M3[1]
+    if own in checked or not soft or not 0 < own < _DRY * wettest:
+        return []
+    text = (
+        f"the dump gives the outermost tissue {own:.3g} S/m and a deeper one {wettest:.3g} S/m. "
+        "A raw dump leaves out the loss of a dispersive material."
+    )
+    return [assumption("static-conductivity", text, _REMEDY)]
 
 
 def _stated_and_shown(field: Field) -> list[tuple[float, float]]:

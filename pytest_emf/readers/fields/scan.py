@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pytest_emf.physics.doubt import Doubt, assumption
+from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.zoom_scan import ZoomScan
 from pytest_emf.readers.fields.field import DENSITY, SAR, Field
@@ -29,7 +29,8 @@ def to_scan(field: Field, options: Options, **settled: Any) -> ZoomScan:
     depths = z - (surfaces[0].place_m if surfaces else 0.0)
     scan = ZoomScan([x, y, depths], field.values, **settled)
     if not surfaces and z[0] == 0:
-        field.doubts.append(_depth_doubt(field))
+        doubt = _depth_doubt(field)
+        field.doubts += [note("scan-at-surface", doubt.text), doubt]
     return scan
 
 

@@ -41,8 +41,11 @@ def to_map(field: Field, options: Options, amplitude: str, **settled: Any) -> Ex
             "plane does lie on the body, give absorbed=True."
         )
         field.doubts.append(assumption("plane-in-air", text, remedy))
+    # The doubt is raised here, with the remedies for a file.
     e, h, normal = field.values, field.beside[H_FIELD], options.text("normal")
-    return ApdMap.from_fields(field.points_m, e, h, amplitude=amplitude, normal=normal, **settled)
+    return ApdMap.from_fields(
+        field.points_m, e, h, amplitude=amplitude, normal=normal, absorbed=True, **settled
+    )
 
 
 def _strength(field: Field) -> Floats:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from pytest_emf.physics.arrays import space_axes
-from pytest_emf.physics.doubt import assumption
+from pytest_emf.physics.doubt import assumption, note
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.readers.containers.hdf5 import Archive, as_complex
 from pytest_emf.readers.containers.headings import heading
@@ -124,5 +124,6 @@ def _with_excitation_doubt(field: Field, options: Options) -> Field:
             'Give reference_power="0.5 W" for the default excitation, or rescaled=True if the '
             "result was scaled to 1 W mean."
         )
+        field.doubts.append(note("cst-excitation", text))
         field.doubts.append(assumption("reference-power", text, remedy, 1 / _DEFAULT_EXCITATION_W))
     return field
