@@ -1,6 +1,7 @@
 """Exact integrals of samples joined bilinearly, and zero beyond them."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +19,10 @@ class Bilinear:
     def __init__(self, axes: Sequence[Floats], values: Floats) -> None:
         self.axes = axes
         self.values = values
-        self._from_left = _running_integral(axes[0], values)
+
+    @cached_property
+    def _from_left(self) -> Floats:
+        return _running_integral(self.axes[0], self.values)
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The values at points within the grid."""

@@ -24,17 +24,18 @@ def edge_doubts(
     `reach` is how far that region extends from its centre along the axes.
     """
     reach += 0.02 * side
-    rising = []
+    rising, top = [], surface.values.max()
     for n, view in enumerate((surface, Bilinear(surface.axes[::-1], surface.values.T))):
         axis, along = view.axes
         middle = np.clip(centre[1 - n], along[0] + side / 2, along[-1] - side / 2)
         line = middle + np.linspace(-side / 2, side / 2, 81)
         for end, inward in ((0, side), (-1, -side)):
             edge = axis[end]
+            if abs(centre[n] - edge) > reach and view.values[end].max() < top * _RIVAL:
+                continue
             gain = view.at(edge, line).mean() - view.at(edge + inward, line).mean()
             pressed = abs(centre[n] - edge) <= reach and gain > _RISE * mean
             rim, within = view.values[end], view.at(edge + inward / 4, along)
-            top = view.values.max()
             highest = (rim == top) & (rim > within * (1 + _RISE))
             rival = (rim >= top * _RIVAL) & (rim > within * (1 + _STEEP))
             if pressed or (highest | rival).any():
@@ -55,6 +56,7 @@ def sampling_slack(
     """How far straight lines between the samples may cut under a rounded peak, as a share."""
     if mean >= surface.values.max() * (1 - 1e-9):
         return 0.0
+    surface = _cropped(surface, place, side / np.sqrt(2))
     # The trapezoid rule misses a twelfth of the second differences.
     missed = np.zeros_like(surface.values)
     for n, axis in enumerate(surface.axes):
@@ -64,6 +66,16 @@ def sampling_slack(
     share = means(Bilinear(surface.axes, missed), np.array([place]), side)[0] / (mean or 1)
     # That holds for fine samples. The second term covers Gaussian spots down to 0.4 of a step.
     return float(share * (1 + 25 * share)) if share > _LEAST_SLACK else 0.0
+
+
+def _cropped(surface: Bilinear, centre: Sequence[float], reach: float) -> Bilinear:
+    """The part within `reach` of the centre, and two more samples each way."""
+    parts = tuple(
+        slice(max(axis.searchsorted(at - reach) - 2, 0), axis.searchsorted(at + reach) + 2)
+        for axis, at in zip(surface.axes, centre, strict=False)
+    )
+    axes = [axis[part] for axis, part in zip(surface.axes, parts, strict=True)]
+    return Bilinear(axes, surface.values[parts])
 
 
 def corner_doubts(
