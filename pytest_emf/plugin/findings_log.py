@@ -144,18 +144,20 @@ class FindingsLog:
             self._failure = text.removeprefix(f"{EmfError.__module__}.") or "the test failed"
         body_to_come = call.when == "setup" and report.passed
         if self.strict and self._failure is None and not body_to_come:
-            self._failure = self._hidden_failure(call)
+            self._failure = self._hidden_failure(report, call)
             if self._failure:
                 report.outcome, report.longrepr = "failed", wording.for_console(self._failure)
                 vars(report).pop("wasxfail", None)
         self._skipped |= report.skipped
 
-    def _hidden_failure(self, call: pytest.CallInfo[None]) -> str | None:
+    def _hidden_failure(self, report: pytest.TestReport, call: pytest.CallInfo[None]) -> str | None:
         if text := self.blocking_text():
             return f"{text}\n{_HIDDEN}"
-        if not self._lost and call.excinfo and call.excinfo.errisinstance(EmfError):
-            self.lose(f"the test was expected to fail, and checked nothing: {call.excinfo.value}")
-        return "\n".join(f"{text.removesuffix('.')}." for text in list(self._lost)) or None
+        expected = call.excinfo if hasattr(report, "wasxfail") and not self._lost else None
+        if expected and (not self._entries or expected.errisinstance(EmfError)):
+            error = expected.exconly().removeprefix(f"{EmfError.__module__}.")
+            self.lose(f"the test was expected to fail, and left a check unmade: {error}")
+        return "\n".join(f"{text.removesuffix('.')}." for text in self._lost.copy()) or None
 
     def close(self) -> str:
         """The `Outcome`, as JSON."""

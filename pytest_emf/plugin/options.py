@@ -24,6 +24,10 @@ _SWITCHES = {
 _STANDARD_HELP = "standards to check, by id or .toml path; by default gb21288-2020"
 _STRICT_HELP = "block on assumptions, and fail a run that lost a finding or checked nothing"
 _ACCEPT_HELP = "assumptions that you vouch for, one on each line, as NAME = the reason"
+_REMEDIES = {
+    "strict": " Write true or false, without quotes.",
+    "accept": ' Write a list, as in ["scaled-down: the reason"].',
+}
 OUTPUTS = ("junit", "json", "html", "markdown")
 
 
@@ -60,7 +64,7 @@ def given(config: pytest.Config, name: str) -> object:
     try:
         return config.getini(f"emf_{name}") if value is None else value
     except (TypeError, ValueError, pytest.UsageError) as error:  # which one depends on the version
-        remedy = " Write true or false." * (name == "strict")
+        remedy = _REMEDIES.get(name, "")
         raise pytest.UsageError(f"pytest-emf: emf_{name}: {error}.{remedy}") from None
 
 

@@ -132,7 +132,8 @@ def _accepted(config: pytest.Config) -> tuple[Acceptance, ...]:
             if not parts or not parts[3].strip():
                 raise EmfError(
                     f"cannot read {line!r}. Give each assumption one line with its name and your "
-                    "reason, as in: scaled-down = the firmware caps this band at 21 dBm"
+                    "reason, such as 'scaled-down: the firmware caps this band'. In TOML, write a "
+                    "list of such strings."
                 )
             if parts[1] in reasons:
                 raise EmfError(f"{parts[1]} is accepted twice. Put both reasons on one line.")

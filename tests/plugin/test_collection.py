@@ -1,11 +1,13 @@
+import os
 import shutil
+from unittest import mock
 
 import pytest
 
 import pytest_emf as pe
 from tests import make
 from tests.paths import DATA
-from tests.project import outcome_of
+from tests.project import ONLY_OUR_PLUGINS, outcome_of
 
 PHONE = "phone.emf.toml"
 ITEMS = {
@@ -181,3 +183,11 @@ def test_pruning_one_class_of_an_importable_module_keeps_the_rest(project):
     result = project.run("--emf-prune-baseline", "--pyargs", "rf_suite.test_rf::TestA")
     result.assert_outcomes(passed=1)
     assert "test_rf.py::test_b" in project.read("baseline.json")
+
+
+def test_a_device_of_lab_values_needs_none_of_the_libraries_that_are_slow_to_import(project):
+    heavy = "{'scipy', 'h5py', 'matplotlib'} & set(sys.modules)"
+    project.write("conftest.py", f"import sys\ndef pytest_unconfigure(): print('loaded', {heavy})")
+    with mock.patch.dict(os.environ, ONLY_OUR_PLUGINS, PYTEST_PLUGINS="pytest_emf.plugin.hooks"):
+        result = project.pytester.runpytest_subprocess("--emf-junit=emf.xml")
+    assert (result.ret, result.outlines[-1]) == (0, "loaded set()")

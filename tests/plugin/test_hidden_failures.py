@@ -32,6 +32,9 @@ HIDING = """
     @pytest.mark.xfail
     def test_xfail_with_no_file(emf): emf.load("none.h5")
 
+    @pytest.mark.xfail
+    def test_xfail_on_a_verdict(emf): assert pe.check_sar(HOT, "head")[0].verdict == "pass"
+
     def test_raises(emf):
         with pytest.raises(AssertionError):
             emf.assert_apd_within_limit(make.apd(1, None, "39 GHz"))
@@ -88,6 +91,10 @@ HIDING = """
 
     @pytest.mark.xfail
     def test_fine_unrelated_xfail(): assert False
+
+    @pytest.mark.xfail
+    def test_fine_xfail_after_its_checks(emf):
+        assert emf.assert_sar_within_limit(COOL, "head")[0].margin_db > 20
 
     @pytest.mark.parametrize("value", [])
     def test_fine_unrelated_parameters(value): pass
