@@ -5,15 +5,15 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import ParamSpec
 
 from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.plugin.current_test import CurrentTest
 from pytest_emf.plugin.findings_log import failure_text, under_hypothesis
+from pytest_emf.plugin.loading import Loading
 from pytest_emf.plugin.markers import marked_settings, settings_of
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.standards.checks import assess, assess_quantity
@@ -45,7 +45,7 @@ def _accounted(assertion: Callable[Arguments, list[Finding]]) -> Callable[Argume
     return accounted
 
 
-class Emf:
+class Emf(Loading):
     """Loads RF exposure data and asserts the limits on it.
 
     Each assertion takes exposures or paths, records every finding for the reports, and returns the
@@ -56,38 +56,6 @@ class Emf:
     flag and the ini key. `strict=True` makes the test strict, and `accept` gives the reason for
     each assumption that you vouch for, by its name.
     """
-
-    def __init__(self, current: CurrentTest) -> None:
-        self._current = current
-
-    def load(
-        self,
-        path: StrPath,
-        *,
-        frequency: str | None = None,
-        reference_power: str | None = None,
-        **options: Any,
-    ) -> Exposure:
-        """`pytest_emf.load`, with a path from the test's file. Each process reads a file once.
-
-        `frequency` is as in "2450 MHz", and `reference_power` is the power at which the data hold.
-
-        >>> def test_wifi(emf):
-        ...     wifi = emf.load("data/flat_2450_raw.h5", reference_power="7.00064e-26 W")
-        ...     assert wifi.frequency_hz == 2.45e9
-        """
-        options.update(frequency=frequency, reference_power=reference_power)
-        return self._current.run.cache.exposure(path, self._current.folder, options)
-
-    def load_log(self, path: StrPath, **options: Any) -> PowerLog:
-        """`pytest_emf.load_log`, with a path from the test's file. Each process reads a file once.
-
-        >>> def test_upload(emf):
-        ...     lab = pe.Reading(frequency="2600 MHz", sar_10g="1 W/kg", reference_power="26 dBm")
-        ...     log = emf.load_log("data/modem_log.csv", transmitter="n41")
-        ...     emf.assert_sar_within_limit(lab.driven_by(log), "head")
-        """
-        return self._current.run.cache.log(path, self._current.folder, options)
 
     @_accounted
     def assert_sar_within_limit(

@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import shutil
 import subprocess
 import sys
@@ -272,7 +273,7 @@ def test_a_gbk_console_stays_readable(project, monkeypatch):
 
 
 def test_the_examples_of_the_fixtures_pass_as_tests(example):
-    methods = [each for name, each in vars(Emf).items() if not name.startswith("_")]
+    methods = [each for name, each in inspect.getmembers(Emf) if not name.startswith("_")]
     texts = [each.__doc__ for each in (*methods, hooks.emf, hooks.emf_device)]
     parse = doctest.DocTestParser().get_examples
     example.tests("".join(each.source for text in texts for each in parse(text)))
