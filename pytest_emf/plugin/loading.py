@@ -1,13 +1,24 @@
 """The methods of the `emf` fixture that read files."""
 
-from typing import Any
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pytest_emf.gate.cache import file_in
+from pytest_emf.readers.options import resolve_options
 
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.plugin.current_test import CurrentTest
 from pytest_emf.readers.containers.files import StrPath
 
+if TYPE_CHECKING:
+    from pytest_emf.readers.ports.ports import Ports
+
 __tracebackhide__ = True
+
+_PORT_FILES = ("incident", "s_parameters", "h_field")
 
 
 class Loading:
@@ -44,3 +55,29 @@ class Loading:
         ...     emf.assert_sar_within_limit(lab.driven_by(log), "head")
         """
         return self._current.run.cache.log(path, self._current.folder, options)
+
+    def load_ports(self, paths: Sequence[StrPath], **options: Any) -> "Ports":
+        """`pytest_emf.load_ports`, with every path from the test's file.
+
+        Each call reads the files, so load an antenna that tests share in a module's fixture.
+
+        >>> def test_beam(emf):
+        ...     runs = [f"antenna/port{n}_raw.h5" for n in (1, 2, 3)]
+        ...     waves = [f"antenna/port{n}.json" for n in (1, 2, 3)]
+        ...     beam = emf.load_ports(runs, incident=waves).excited([1, 1j], loads={3: "open"})
+        ...     emf.assert_sar_within_limit(beam.at_power("17 dBm"), "trunk")
+        """
+        from pytest_emf.readers.ports.load import load_ports
+
+        folder = self._current.folder
+        files = {key: _found(options.pop(key), folder) for key in _PORT_FILES if key in options}
+        return load_ports(_found(paths, folder), **files, **resolve_options(options, folder))
+
+
+def _found(given: Any, folder: Path) -> Any:
+    """A path, or each path of a list, as a file in `folder`. Numbers stay as they are."""
+    if isinstance(given, str | os.PathLike):
+        return file_in(folder, given)
+    if isinstance(given, list | tuple | Iterator):
+        return [_found(each, folder) for each in given]
+    return given

@@ -272,9 +272,10 @@ def test_a_gbk_console_stays_readable(project, monkeypatch):
     assert "毫米波] GB 21288-2020 5.2.3: 4 cm2" in output.decode("gbk")
 
 
-def test_the_examples_of_the_fixtures_pass_as_tests(example):
+def test_the_examples_of_the_fixtures_pass_as_tests(example, monkeypatch):
     methods = [each for name, each in inspect.getmembers(Emf) if not name.startswith("_")]
     texts = [each.__doc__ for each in (*methods, hooks.emf, hooks.emf_device)]
     parse = doctest.DocTestParser().get_examples
     example.tests("".join(each.source for text in texts for each in parse(text)))
-    example.run("test_rf.py", "--emf-baseline=").assert_outcomes(passed=len(texts))
+    monkeypatch.chdir("data")  # paths start from the test, not from here
+    example.run("../test_rf.py", "--emf-baseline=").assert_outcomes(passed=len(texts))
