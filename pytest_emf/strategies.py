@@ -11,7 +11,7 @@ import numpy as np
 
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, one_of, suggest
-from pytest_emf.physics.window.power_log import PowerLog
+from pytest_emf.physics.window.power_log import PowerLog, simulated_log
 
 try:
     from hypothesis import strategies as st
@@ -132,7 +132,7 @@ class Traffic:
             sent.append({**dict.fromkeys(tick.demand_w, 0.0), **granted})
         edges = np.arange(len(sent) + 1) * self.step_s
         return {
-            band: PowerLog(edges, [step.get(band, 0.0) for step in sent], silent_outside=True)
+            band: simulated_log(edges, [step.get(band, 0.0) for step in sent])
             for band in dict.fromkeys(band for step in sent for band in step)
         }
 
@@ -148,7 +148,7 @@ def traffic(
 
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.traffic("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> drawn = find(strategies.traffic("b1", power="0.1 W"), lambda _: True)
     >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
     True
     """
@@ -165,7 +165,7 @@ def bursts(bands: Bands, *, power: str = "23 dBm", step: str = "1 s") -> st.Sear
 
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.bursts("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> drawn = find(strategies.bursts("b1", power="0.1 W"), lambda _: True)
     >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
     True
     """
@@ -179,7 +179,7 @@ def saturation(
 
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.saturation("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> drawn = find(strategies.saturation("b1", power="0.1 W"), lambda _: True)
     >>> all(tick.demand_w == {"b1": 0.1} for tick in drawn)
     True
     """
@@ -193,7 +193,7 @@ def idle_gaps(
 
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.idle_gaps("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> drawn = find(strategies.idle_gaps("b1", power="0.1 W"), lambda _: True)
     >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
     True
     """
@@ -207,7 +207,7 @@ def call_drops(
 
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.call_drops("b1", power="0.1 W"), lambda _: True, database=None)
+    >>> drawn = find(strategies.call_drops("b1", power="0.1 W"), lambda _: True)
     >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
     True
     """
@@ -221,7 +221,7 @@ def band_switches(
 
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.band_switches(["b1", "b3"]), lambda _: True, database=None)
+    >>> drawn = find(strategies.band_switches(["b1", "b3"]), lambda _: True)
     >>> {band for tick in drawn for band in tick.demand_w} == {"b1", "b3"}
     True
     """
@@ -240,7 +240,7 @@ def two_radios(
     >>> from hypothesis import find
     >>> from pytest_emf import strategies
     >>> both = strategies.two_radios(strategies.saturation("b1"), strategies.bursts("wifi"))
-    >>> sorted(next(iter(find(both, lambda _: True, database=None))).demand_w)
+    >>> sorted(next(iter(find(both, lambda _: True))).demand_w)
     ['b1', 'wifi']
     """
     one, other = draw(first), draw(second)

@@ -71,3 +71,11 @@ def test_ticks_and_logs_of_two_radios():
         traffic.drive(lambda tick: 0.1)
     with pytest.raises(pe.EmfError, match=r"sends on 'A'\. Did you mean 'a'"):
         traffic.drive(lambda tick: {"A": 0.1})
+
+
+def test_simulated_silence_is_no_assumption_but_logged_silence_is():
+    ear = pe.Reading(frequency="1950 MHz", sar_10g="1 W/kg", reference_power="1 W")
+    idle = strategies.Traffic([strategies.Span("idle", 5, "b1")]).drive(lambda tick: {})["b1"]
+    logged = pe.PowerLog(idle.edges_s, idle.power_w, silent_outside=True)
+    found = [pe.check_sar(ear.driven_by(log), "head", strict=True)[0] for log in (idle, logged)]
+    assert [each.verdict for each in found] == ["pass", "inconclusive"]

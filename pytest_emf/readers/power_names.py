@@ -32,10 +32,12 @@ _RECEIVED = re.compile(
 _NOT_THE_MOST = re.compile(
     r"\b(?:min|minimum|threshold|thresh)\b|\brx (?:power|pwr|level)|最小|门限|接收功率"
 )
+# "Tx channel" is a label, but "Hotspot mode" and "Low band" may well head powers.
 _LABEL = re.compile(
-    r"(?:\w+ )?(?:band|ant|antenna|chain|port|path|ch|chan|channel|state|dsi|mode|rate|mcs|bw"
-    r"|bandwidth|freq|frequency|id|idx|index|no|number|name|rev|revision|version|slots?|count"
-    r"|tech|technology|rat|region|country|频段|天线|信道|状态|模式|序号|带宽|频率)"
+    r"(?:(?:tx|rf|ul|ant|antenna|center|centre|start|end|time) )?"
+    r"(?:band|ant|antenna|chain|port|path|ch|chan|channel|state|dsi|mode|rate|mcs|bw|bandwidth"
+    r"|freq|frequency|slots?|tech|technology|rat|region|country|频段|天线|信道|状态|模式|序号|带宽|频率)"
+    r"|(?:\w+ )?(?:id|idx|index|no|number|name|rev|revision|version|count)|power (?:state|class)"
 )
 
 
@@ -108,7 +110,7 @@ def says_label(name: str) -> bool:
     plain = heading(words(name)).name
     if not plain and heading(name).measures("frequency"):
         return True
-    return bool(_LABEL.fullmatch(plain)) and not stated_unit(name) and not says_power(name)
+    return bool(_LABEL.fullmatch(plain)) and not stated_unit(name)
 
 
 def without_unit(name: str) -> str:

@@ -30,6 +30,7 @@ class PowerLog:
     source: str | None = None
     _inputs: tuple[str, ...] = ()
     _doubts: Doubts = ()
+    _simulated: bool = False
 
     def __init__(
         self,
@@ -81,3 +82,8 @@ class PowerLog:
     @property
     def _nbytes(self) -> int:
         return self.edges_s.nbytes + self.power_w.nbytes
+
+
+def simulated_log(edges_s: ArrayLike, power_w: ArrayLike) -> PowerLog:
+    """A log of all that a simulation sent. No logger can have failed, so silence is no doubt."""
+    return PowerLog(edges_s, power_w, silent_outside=True)._replace(_simulated=True)

@@ -109,7 +109,7 @@ def log_doubts(log: PowerLog, length_s: float) -> Doubts:
             "transmitter is off before and after (in a device file, true)."
         )
         doubts.append(defect("short-log", text, remedy))
-    if not (log.power_w > 0).any():
+    if not (log._simulated or (log.power_w > 0).any()):
         text = f"{name} shows no transmission at all."
         remedy = "Check that the logger recorded this transmitter, or waive it if it is off."
         doubts.append(assumption("silent-log", text, remedy))

@@ -1,5 +1,6 @@
 """Transmit powers looked up in the firmware's own table, in any of its formats."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -130,7 +131,8 @@ class PowerTable:
                 if entry.cell in self._differences:
                     continue
                 bare_unit = self._lookup.unit if alike else None
-                if entry.cell in self._asked or levels.holds_power(entry, bare_unit):
+                found = entry.cell in self._asked and re.search(r"\d", entry.cell.text)  # no dash
+                if found or levels.holds_power(entry, bare_unit):
                     self._listed.setdefault(entry.cell, entry)
                     powers[entry.cell] = None
         return list(powers)

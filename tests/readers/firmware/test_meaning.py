@@ -105,10 +105,13 @@ def test_a_power_that_cannot_be_read_is_still_listed(tmp_path):
 
 
 def test_labels_fillers_and_differences_are_not_listed(tmp_path):
-    content = "Band,Channel,MHz,Ear,Lap,Gain (dB),Rev\nn1,6,2437,14,-999,2,3\nn3,11,2462,-,19,1,3\n"
+    content = (
+        "Band,Channel,MHz,Ear,Lap mode,Gain (dB),Rev\nn1,6,2437,14,-999,2,3\nn3,11,2462,-,19,1,3\n"
+    )
     table = opened(tmp_path, "a.csv", content, unit="dBm")
     table.find(["n1", "Ear"])
-    assert [cell.place for cell in table.cells()] == ["line 2, Ear", "line 3, Lap"]
+    table.find(["n3", "Ear"])
+    assert [cell.place for cell in table.cells()] == ["line 2, Ear", "line 3, Lap mode"]
 
 
 def test_a_workbook_lists_every_sheet_and_is_not_rewritten(tmp_path):
