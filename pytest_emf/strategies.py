@@ -146,11 +146,13 @@ def traffic(
 ) -> st.SearchStrategy[Traffic]:
     """One radio that asks for up to `power`, in spans of the given kinds, on any of `bands`.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.traffic("b1", power="0.1 W"), lambda _: True)
-    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
-    True
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.traffic("b1", power="0.1 W"))
+    ... def test_demand(drawn):
+    ...     assert all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    >>> test_demand()
     """
     names = [bands] if isinstance(bands, str) else list(bands)
     if not names or not kinds:
@@ -163,11 +165,13 @@ def traffic(
 def bursts(bands: Bands, *, power: str = "23 dBm", step: str = "1 s") -> st.SearchStrategy[Traffic]:
     """Bursts of up to 30 s, from full power down to 20 dB less, among pauses.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.bursts("b1", power="0.1 W"), lambda _: True)
-    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
-    True
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.bursts("b1", power="0.1 W"))
+    ... def test_demand(drawn):
+    ...     assert all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    >>> test_demand()
     """
     return traffic(bands, power=power, step=step, kinds=("burst", "idle"))
 
@@ -177,11 +181,13 @@ def saturation(
 ) -> st.SearchStrategy[Traffic]:
     """Full power, without a pause.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.saturation("b1", power="0.1 W"), lambda _: True)
-    >>> all(tick.demand_w == {"b1": 0.1} for tick in drawn)
-    True
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.saturation("b1", power="0.1 W"))
+    ... def test_demand(drawn):
+    ...     assert all(tick.demand_w == {"b1": 0.1} for tick in drawn)
+    >>> test_demand()
     """
     return traffic(bands, power=power, step=step, kinds=("saturation",))
 
@@ -191,11 +197,13 @@ def idle_gaps(
 ) -> st.SearchStrategy[Traffic]:
     """Full power, broken by silences that may outlast the window.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.idle_gaps("b1", power="0.1 W"), lambda _: True)
-    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
-    True
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.idle_gaps("b1", power="0.1 W"))
+    ... def test_demand(drawn):
+    ...     assert all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    >>> test_demand()
     """
     return traffic(bands, power=power, step=step, kinds=("saturation", "idle"))
 
@@ -205,11 +213,13 @@ def call_drops(
 ) -> st.SearchStrategy[Traffic]:
     """Full power, broken by dropped calls that come back within 20 s.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.call_drops("b1", power="0.1 W"), lambda _: True)
-    >>> all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
-    True
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.call_drops("b1", power="0.1 W"))
+    ... def test_demand(drawn):
+    ...     assert all(tick.demand_w["b1"] <= 0.1 for tick in drawn)
+    >>> test_demand()
     """
     return traffic(bands, power=power, step=step, kinds=("saturation", "drop"))
 
@@ -219,11 +229,13 @@ def band_switches(
 ) -> st.SearchStrategy[Traffic]:
     """Unbroken demand that changes band at least once.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> drawn = find(strategies.band_switches(["b1", "b3"]), lambda _: True)
-    >>> {band for tick in drawn for band in tick.demand_w} == {"b1", "b3"}
-    True
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.band_switches(["b1", "b3"]))
+    ... def test_demand(drawn):
+    ...     assert {band for tick in drawn for band in tick.demand_w} == {"b1", "b3"}
+    >>> test_demand()
     """
     if isinstance(bands, str) or len(set(bands)) < 2:
         raise EmfError("band_switches needs a list of two or more bands.")
@@ -237,11 +249,13 @@ def two_radios(
 ) -> Traffic:
     """The traffic of two strategies at once, at the finer of their steps.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from pytest_emf import strategies
-    >>> both = strategies.two_radios(strategies.saturation("b1"), strategies.bursts("wifi"))
-    >>> sorted(next(iter(find(both, lambda _: True))).demand_w)
-    ['b1', 'wifi']
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(strategies.two_radios(strategies.saturation("b1"), strategies.bursts("wifi")))
+    ... def test_demand(drawn):
+    ...     assert next(iter(drawn)).demand_w.keys() == {"b1", "wifi"}
+    >>> test_demand()
     """
     one, other = draw(first), draw(second)
     return Traffic(*one.radios, *other.radios, step_s=min(one.step_s, other.step_s))

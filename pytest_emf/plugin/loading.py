@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pytest_emf.gate.cache import file_in
-from pytest_emf.readers.options import resolve_options
-
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.window.power_log import PowerLog
 from pytest_emf.plugin.current_test import CurrentTest
 from pytest_emf.readers.containers.files import StrPath
+from pytest_emf.readers.options import resolve_options
 
 if TYPE_CHECKING:
     from pytest_emf.readers.ports.ports import Ports
