@@ -15,7 +15,7 @@ from pytest_emf.physics.exposures.apd_surface import ApdSurface
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.ipd_map import IpdMap, incident_scale_defect
 from pytest_emf.physics.exposures.peaks import holds_quantity, peak_apd, peak_ipd, peak_sar
-from pytest_emf.physics.exposures.plausibility import scale_defect
+from pytest_emf.physics.exposures.plausibility import scale_assumptions, scale_defect
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.physics.peak import Peak, peak_doubts
@@ -94,7 +94,8 @@ def _field(path: str, options: Mapping[str, Any], show: Show, step: Step) -> Non
         share = f" ({absorbed / reference:.1%} of the reference power)" if reference else ""
         show("absorbed power", f"{absorbed:.4g} W{share}")
     wrong_scale = scale_defect(exposure) or incident_scale_defect(exposure)
-    _doubts(filter(None, (wrong_scale, *access.doubts(exposure))), show)
+    assumed = () if wrong_scale else scale_assumptions(exposure)
+    _doubts(filter(None, (wrong_scale, *assumed, *access.doubts(exposure))), show)
     if isinstance(exposure, Reading):
         show("values", _values(exposure))
     else:

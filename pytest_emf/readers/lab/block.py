@@ -90,13 +90,13 @@ class Block:
             if text := self._texts[row.number]:
                 self._headed.add(text, columns, self._untested(row, {"band": text}))
                 above = None
-        with_duty = {labels.get("band") for each, labels, _ in found if self._has_duty(each.row)}
+        with_duty = {_radio(labels) for each, labels, _ in found if self._has_duty(each.row)}
         for filled, labels, tested in found:
             if not tested:
                 yield self._untested(filled.row, labels)
                 continue
-            if labels.get("band") in with_duty and not self._has_duty(filled.row):
-                filled.unless_reported.append(missing_duty())
+            if _radio(labels) in with_duty and not self._has_duty(filled.row):
+                self._doubt_duty(filled, labels)
             yield self._result(filled, MappingProxyType(labels))
 
     def _untested(self, row: Row, labels: Mapping[str, str]) -> Untested:
@@ -133,11 +133,22 @@ class Block:
         cells = (row.cells[n] for n in self._columns.of("duty", "duty_factor"))
         return any(cell and not UNTESTED.fullmatch(cell) for cell in cells)
 
+    def _doubt_duty(self, filled: Filled, labels: Mapping[str, str]) -> None:
+        """A row lacks the duty cycle that other rows of its radio have."""
+        columns, cells = self._columns, filled.row.cells
+        held = columns.of("duty", "duty_factor")
+        reported = any(cells[n] for key in columns.keys for n in columns.of(f"reported_{key}"))
+        if _radio(labels) and not reported and not any(cells[n] for n in held):
+            raise EmfError(
+                f"{self._table.place(filled.row, held[0])}: the cell is empty, but other rows of "
+                f"{_radio(labels)} have a duty cycle. Fill it in."
+            )
+        filled.unless_reported.append(missing_duty())
+
     def _result(self, filled: Filled, labels: Mapping[str, str]) -> LabResult:
         row = filled.row
         cells = RowCells(self._table, self._columns, self._number, row, self._parsed)
-        radio = f"{labels.get('band', '')} {labels.get('mode', '')} {labels.get('section', '')}"
-        lab = LabRow(cells, self._results, self._others, radio, filled.unless_reported)
+        lab = LabRow(cells, self._results, self._others, _radio(labels), filled.unless_reported)
         frequency = self._frequency(cells, labels)
         reading = access.with_labels(lab.reading(frequency or f"{PLACEHOLDER_HZ} Hz"), labels)
         return LabResult(
@@ -188,6 +199,10 @@ class Block:
                     parts.append(f"{cell} {unit}" if unit and cell[-1].isdigit() else str(cell))
             labels[label] = " ".join(parts) or labels.get(label, "")
         return {label: text for label, text in labels.items() if text}
+
+
+def _radio(labels: Mapping[str, str]) -> str:
+    return " ".join(labels[name] for name in ("band", "mode", "section") if name in labels)
 
 
 def _unique(texts: Sequence[str]) -> list[str]:

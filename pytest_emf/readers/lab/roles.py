@@ -54,6 +54,7 @@ _NOT_YET_SCALED = re.compile(
     r"\b(un|non|not|before|without|w o|pre) ?(scal|correct|adjust)|未经?(修正|校正)|(修正|校正)前"
     rf"|({_REPORTED.pattern}).* (meas\w*|实测值?)( sar)?( ?10? ?g)?$"
 )
+_DRIFT_ONLY = re.compile(r"drift (corrected|scaled|adjusted)|漂移(修正|校正)")
 _NO_RESULT = re.compile(
     r"limit|限值|margin|裕量|余量|\bratio|plot|factor|drift|漂移|系数|\bno$|verdict|system|target|目标"
 )
@@ -122,7 +123,7 @@ def _result_role(column: Heading) -> str | None:
     if not kind or _NO_RESULT.search(own) or words.UNCERTAINTY.search(own):
         return None
     sizes = [key for key, size in SIZES.items() if key.startswith(kind) and re.search(size, name)]
-    reported = _REPORTED.search(name) and not _NOT_YET_SCALED.search(name)
+    reported = _REPORTED.search(_DRIFT_ONLY.sub("", name)) and not _NOT_YET_SCALED.search(name)
     return "reported_" * bool(reported) + (sizes[0] if len(sizes) == 1 else kind)
 
 

@@ -47,7 +47,7 @@ CASES = [
     ("lab-column", f"{POWERS},SAR 10g,|900,20,20,1,2.2", None),
     ("lab-column", f"{POWERS},SAR 10g,SAR at limit 10g|900,20,20,1,2.2", None),
     ("lab-scaling", "MHz,Corrected SAR 10g|900,1", SCALED),
-    ("lab-scaling", f"{POWERS},Drift corrected SAR 10g|900,20,22,1.5", SCALED),
+    ("lab-scaling", f"{POWERS},Corrected SAR 10g|900,20,22,1.5", SCALED),
     ("lab-scaling", f"MHz,{BOTH}|900,1,0.1", SCALED),
     ("lab-scaling", f"{POWERS},{BOTH}|900,-,22,1.5,1.5", SCALED),
     ("lab-scaling", "MHz,Probe factor,SAR 10g|900,1.02,1", SCALED),
@@ -121,6 +121,11 @@ def test_a_row_that_looks_like_a_footer_is_still_a_result(read):
     assert sars(read(f"{header}|Free,Top,900,1|Power limit on,Back,,2.0", empty="above")) == [1, 2]
     assert sars(read(f"{header}|Free,Top,900,1|Limit A,,,2.4 W/kg", empty="above")) == [1, 2.4]
     assert sars(read(f"MHz,{BOTH}|900,1,1|,2.4 W/kg,2.4 W/kg", empty="above")) == [1, 2.4]
+
+
+def test_an_empty_duty_cycle_on_a_band_that_has_one(read):
+    with pytest.raises(pe.EmfError, match=r"line 2.*other rows of n78 have a duty cycle"):
+        read(f"Band,{POWERS},Duty factor,SAR 10g|n78,3500,9,9,,1|n78,3500,9,9,2,0.1")
 
 
 def test_ignore_must_name_a_column(read):

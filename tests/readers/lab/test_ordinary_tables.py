@@ -24,6 +24,11 @@ TABLES = {
     "unscaled": (f"{POWERS},Unscaled SAR 10g|900,20,21,1.5", [1.5 * DB]),
     "修正前": (f"{CHINESE},修正前SAR 10g|B8,背面,900,20,21,1.5", [1.5 * DB]),
     "drift corrected": (f"{POWERS},SAR 10g,Drift-corrected SAR 10g|900,20,20,1.5,1.6", [1.6]),
+    "only drift corrected": (f"{POWERS},Drift corrected SAR 10g|900,20,21,1.5", [1.5 * DB]),
+    "no duty in a mode": (
+        f"Mode,{POWERS},Duty factor,SAR 10g|LTE B3,1750,20,20,,1.9|LTE B41,2593,20,20,1.25,1.5",
+        [1.9, 1.875],
+    ),
     "uncertainty": (f"{POWERS},SAR 10g,SAR 10g uncertainty (W/kg)|900,20,20,0.1,0.3", [0.1]),
     "不确定度": (f"{CHINESE},SAR 10g,10g扩展不确定度|B8,背面,900,20,20,0.1,21.5", [0.1]),
     "with uncertainty": (f"{POWERS},SAR 10g,SAR 10g incl. uncertainty|900,20,20,1.5,1.9", [1.9]),
