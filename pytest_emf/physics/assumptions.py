@@ -21,7 +21,7 @@ NAMES = (
     *("log-column", "silent-log", "power-column"),
     # Device files
     *("scaled-down", "duty-twice", "wrong-region", "wrong-separation", "unread-power"),
-    *("not-summed", "zero-power", "no-tolerance", "position-name"),
+    *("not-summed", "zero-power", "no-tolerance", "position-name", "other-kind"),
 )
 
 

@@ -5,7 +5,14 @@ from difflib import get_close_matches
 
 
 class EmfError(Exception):
-    """Input that cannot be checked. The message gives the place, the cause and the remedy."""
+    """Input that cannot be checked. The message gives the place, the cause and the remedy.
+
+    >>> try:
+    ...     pe.Reading(frequency="1950", sar_10g="1.2 W/kg")
+    ... except pe.EmfError as error:
+    ...     print(error)
+    frequency is '1950', which is not a frequency with its unit. Write a string with ...
+    """
 
 
 class NotHeldError(EmfError):
@@ -14,7 +21,9 @@ class NotHeldError(EmfError):
 
 def nearest(word: object, choices: Iterable[str]) -> str | None:
     """The choice that `word` may be a misspelling of."""
-    return next(iter(get_close_matches(str(word).lower(), list(choices), n=1, cutoff=0.5)), None)
+    spelt = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(str(word).lower(), list(spelt), n=1, cutoff=0.5)
+    return spelt[close[0]] if close else None
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

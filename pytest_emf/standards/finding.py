@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from pytest_emf.physics.doubt import (
     Doubt,
@@ -40,34 +41,43 @@ class Finding(FindingData):
         return wording.message(self)
 
 
+def changed(finding: Finding, **fields: Any) -> Finding:
+    """`dataclasses.replace`, ten times faster. A phone's findings take thousands of steps."""
+    if not fields.keys() <= vars(finding).keys():
+        raise TypeError(f"a Finding has no field {min(fields.keys() - vars(finding).keys())}")
+    twin = object.__new__(Finding)
+    vars(twin).update(vars(finding), **fields)
+    return twin
+
+
 def judged(
     draft: Finding, value: float | None, limit: float, doubts: Sequence[Doubt], policy: Policy
 ) -> Finding:
     """`draft` with its verdict. With a defect the value is a lower bound, which can still fail."""
     notes = tuple(dict.fromkeys(notes_of(doubts) + draft.notes))
-    draft = replace(draft, limit=limit or None, notes=notes, required_margin_db=policy.margin_db)
+    draft = changed(draft, limit=limit or None, notes=notes, required_margin_db=policy.margin_db)
     reasons = tuple(dict.fromkeys(map(str, unbounded_defects(doubts))))
     if value is None:
-        return replace(draft, reasons=reasons)
+        return changed(draft, reasons=reasons)
     if not math.isfinite(value):
-        return replace(draft, reasons=(f"the value is {value}. Check the inputs.",))
+        return changed(draft, reasons=(f"the value is {value}. Check the inputs.",))
     slack = slack_of(doubts)
     allowed = limit * 10 ** (-draft.required_margin_db / 10)
     safe = min(allowed, limit / (1 + slack))
     assumed = assumptions_of(accepting(doubts, policy.accepted))
     headroom = safe / value if value > 0 else math.inf
     needed = {each.accepted for each in _that_matter(assumed, headroom) if each.accepted}
-    finding = replace(draft, value=float(value), reasons=reasons, accepted=tuple(sorted(needed)))
+    finding = changed(draft, value=float(value), reasons=reasons, accepted=tuple(sorted(needed)))
     if draft.power_w and value > 0 and not reasons:
-        finding = replace(finding, max_power_w=float(draft.power_w * safe / value))
+        finding = changed(finding, max_power_w=float(draft.power_w * safe / value))
     if value > limit * (1 + ROUNDING):
-        return replace(finding, verdict="fail", cause="limit")
+        return changed(finding, verdict="fail", cause="limit")
     if reasons:
-        return replace(finding, verdict="inconclusive")
+        return changed(finding, verdict="inconclusive")
     if value * (1 + slack) > limit * (1 + ROUNDING):
-        return replace(finding, verdict="inconclusive", reasons=_too_near(doubts, slack))
+        return changed(finding, verdict="inconclusive", reasons=_too_near(doubts, slack))
     if value > allowed * (1 + ROUNDING):
-        return replace(finding, verdict="fail", cause="margin")
+        return changed(finding, verdict="fail", cause="margin")
     unaccepted = [each for each in assumed if not each.accepted]
     return resting_on(finding, _that_matter(unaccepted, headroom), policy.strict)
 
@@ -80,12 +90,12 @@ def resting_on(finding: Finding, assumptions: Sequence[Doubt], strict: bool) -> 
         seen[each.name] += 1
         if seen[each.name] <= _MOST_OF_A_NAME:
             shown.append(each)
-    finding = replace(finding, assumptions=tuple(shown))
+    finding = changed(finding, assumptions=tuple(shown))
     if not (strict and shown):
-        return replace(finding, verdict="pass")
+        return changed(finding, verdict="pass")
     reasons = [wording.assumed(each) for each in shown]
     reasons += [wording.how_to_accept(name) for name in seen]
-    return replace(finding, verdict="inconclusive", reasons=tuple(reasons), max_power_w=None)
+    return changed(finding, verdict="inconclusive", reasons=tuple(reasons), max_power_w=None)
 
 
 def _that_matter(assumptions: Sequence[Doubt], headroom: float) -> Doubts:

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 import pytest_emf as pe
+from tests.gate.tables import Tables
 from tests.paths import DATA
 
 
@@ -36,3 +37,8 @@ class Phone:
 @pytest.fixture
 def phone(tmp_path):
     return Phone(tmp_path)
+
+
+@pytest.fixture
+def tables(tmp_path):
+    return Tables(tmp_path)

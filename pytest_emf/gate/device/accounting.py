@@ -76,16 +76,18 @@ def _power_cells(sources: Sources) -> Iterator[Omission]:
         key = "unused_power" if sources.device.version == 1 else "unused"
         remedy = (
             "Add the data for that transmitter or power state. If it needs none, say why, as in "
-            f'{key} = {{ "{_common_label(slots)}" = "the reason" }}.'
+            f'{key} = {{ "{_label_to_set_aside(slots, read)}" = "the reason" }}.'
         )
         reader = next(state for slot, state in first_reader.items() if slot.name == name)
         yield Omission("unread powers", assumption("unread-power", text, remedy), reader)
 
 
-def _common_label(slots: Sequence[Slot]) -> str:
-    """The row or column that most of the cells share."""
-    first = slots[0].cell.key
-    return max(first, key=lambda label: sum(label in slot.cell.key for slot in slots), default="*")
+def _label_to_set_aside(slots: Sequence[Slot], read: set[Slot]) -> str:
+    """A row or column of the first cell that is wholly unread, or else that one cell."""
+    in_use = {label for slot in read for label in slot.cell.key}
+    free = [label for label in slots[0].cell.key if label not in in_use]
+    shared = max(free, key=lambda label: sum(label in s.cell.key for s in slots), default=None)
+    return shared or slots[0].title
 
 
 def _lab_files(sources: Sources) -> Iterator[Omission]:

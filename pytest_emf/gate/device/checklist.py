@@ -15,17 +15,17 @@ from pytest_emf.gate.device.shares import Surveys
 from pytest_emf.gate.device.sources import Sources, tolerance_db
 from pytest_emf.gate.device.state import State
 from pytest_emf.gate.device.sums import group_finding
-from pytest_emf.gate.device.twins import has_twin
+from pytest_emf.gate.device.twins import served_by_twin
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.assumptions import acceptances
-from pytest_emf.physics.doubt import Acceptance
+from pytest_emf.physics.doubt import Acceptance, Doubts, accepting
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.lab.results import LabResult
 from pytest_emf.standards import wording
 from pytest_emf.standards.checks import assess, blank_finding
-from pytest_emf.standards.finding import Finding, resting_on
+from pytest_emf.standards.finding import Finding, changed, resting_on
 from pytest_emf.standards.label import sentence as label
-from pytest_emf.standards.label.manual import check_manual
+from pytest_emf.standards.label.manual import manual_findings
 from pytest_emf.standards.policy import margin_in_db
 from pytest_emf.standards.standard import Limit, Standard
 from pytest_emf.standards.term import Assessment, open_finding
@@ -72,10 +72,12 @@ class Checklist:
             for standard in standards
             for case in self._state_cases(state, standard)
         ]
+        sums = [case for standard in standards for case in self._group_cases(standard)]
+        self.on_manual = [case for standard in standards for case in self._manual_cases(standard)]
         self.cases = [
             *self._singles,
-            *(case for standard in standards for case in self._group_cases(standard)),
-            *(case for standard in standards for case in self._manual_cases(standard)),
+            *sums,
+            *self.on_manual,
             *self._unpicked_cases(standards[0]),
             *self._omission_cases(standards[0]),
         ]
@@ -103,7 +105,7 @@ class Checklist:
     def _of_device(self, assessment: Assessment) -> Assessment:
         if assessment.finding.device:
             return assessment
-        return replace(assessment, finding=replace(assessment.finding, device=self._device.name))
+        return replace(assessment, finding=changed(assessment.finding, device=self._device.name))
 
     def _state_cases(self, state: State, standard: Standard) -> Iterator[Case]:
         parts = [state.transmitter, state.condition, state.name]
@@ -152,9 +154,10 @@ class Checklist:
     ) -> list[Assessment]:
         region = self._device.conditions[state.condition].region
         reason: Exemption | str | None = skip
-        if reason is None and has_twin(self._sources, state, standard, limits):
-            other = f"other data of {state.transmitter} give the {limits[0].title} here"
-            reason = Exemption(f"not needed: {other}", transmits=False)
+        blanks = (blank_finding(standard, limit, region, self._margin_db) for limit in limits)
+        assumed = None if skip else served_by_twin(self._sources, state, standard, limits)
+        if assumed is not None:
+            return [Assessment(self._set_aside(blank, state, assumed)) for blank in blanks]
         if reason is None:
             try:
                 exposure = self.surveys.exposure(state, standard)
@@ -165,8 +168,19 @@ class Checklist:
                 return [Assessment(_placed(each.finding, state), each.term) for each in found]
             except EmfError as error:
                 reason = str(error)
-        blanks = [blank_finding(standard, limit, region, self._margin_db) for limit in limits]
-        return _unjudged(blanks, state, reason)
+        return _unjudged(list(blanks), state, reason)
+
+    def _set_aside(self, blank: Finding, state: State, assumed: Doubts) -> Finding:
+        """A state whose data are of the wrong kind, beside data of the right kind."""
+        assumed = accepting(assumed, (*state.entry.accepted, *self._settings.accepted))
+        if unaccepted := [each for each in assumed if not each.accepted]:
+            return resting_on(_placed(blank, state), unaccepted, self.strict)
+        return changed(
+            _placed(blank, state),
+            verdict="skipped",
+            reasons=(f"not needed: other data of {state.transmitter} give the {blank.quantity}",),
+            accepted=tuple(each.accepted for each in assumed),
+        )
 
     def _group_cases(self, standard: Standard) -> Iterator[Case]:
         for name, group in self._device.groups.items():
@@ -201,7 +215,7 @@ class Checklist:
             return [Assessment(replace(blank, verdict="skipped", reasons=(reason,)))]
         try:
             path = file_in(self._device.path.parent, manual)
-            both = check_manual(path, findings, standard=standard)
+            both = manual_findings(path, findings, standard, self._settings.policy)
         except EmfError as error:
             both = [replace(blank, reasons=(str(error),))]
         return [Assessment(replace(f, source=manual)) for f in both if f.clause == clause]
@@ -278,7 +292,7 @@ def _acceptances(device: DeviceFile) -> tuple[Acceptance, ...]:
 
 
 def _placed(finding: Finding, state: State) -> Finding:
-    return replace(
+    return changed(
         finding,
         name=state.title,
         transmitter=state.transmitter,

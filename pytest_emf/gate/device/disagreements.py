@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from pytest_emf.gate.device.file import DeviceFile
-from pytest_emf.gate.device.lab_rows import AnyRow, LabRow
-from pytest_emf.gate.device.positions import gap_in, position_key, region_of
+from pytest_emf.gate.device.lab_rows import LabRow
+from pytest_emf.gate.device.positions import (
+    gap_of_row,
+    position_key,
+    region_of_row,
+)
 from pytest_emf.gate.device.state import State
 from pytest_emf.gate.device.states import Pair, States
 from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubt, Doubts, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.readers.lab.results import SHEET, LabResult
 from pytest_emf.standards.standard import Standard
 from pytest_emf.standards.ter import source_terms
 
@@ -98,7 +101,7 @@ class RowChecks:
         self, state: State, exposure: Exposure, standard: Standard, population: str
     ) -> Doubts:
         """A row of one part of the body that stands for another."""
-        stated = state.lab and _region(state.lab.row)
+        stated = state.lab and region_of_row(state.lab.row)
         wanted = self._device.conditions[state.condition].region
         if state.lab is None or stated in (None, wanted) or (stated, wanted) == ("limb", "trunk"):
             return ()
@@ -111,7 +114,9 @@ class RowChecks:
             factor = _stricter_by(exposure, standard, population, stated or wanted)
             return (assumption("wrong-region", text, remedy, factor),)
         siblings = self._states.by_pair[state.transmitter, state.condition]
-        if any(each.lab is None or _region(each.lab.row) in (None, wanted) for each in siblings):
+        if any(
+            each.lab is None or region_of_row(each.lab.row) in (None, wanted) for each in siblings
+        ):
             return ()
         return (assumption("wrong-region", text, remedy),)
 
@@ -144,7 +149,7 @@ class RowChecks:
 
     def _separation(self, state: State, lab: LabRow) -> Iterator[Doubt]:
         stated = self._device.conditions[state.condition].separation
-        tested_m = _gap(lab.row)
+        tested_m = gap_of_row(lab.row)
         if stated is None or tested_m is None:
             return
         used_m = units.parse(stated, "length", allow_zero=True) + _SAME_GAP_M
@@ -152,7 +157,7 @@ class RowChecks:
             return
         # Beside a row at the condition's own gap, it is the test of a sensor's trigger distance.
         for each in self._states.by_pair[state.transmitter, state.condition]:
-            gap_m = each.lab and _gap(each.lab.row)
+            gap_m = each.lab and gap_of_row(each.lab.row)
             alike = self._key(each.position) == self._key(state.position)
             if alike and gap_m is not None and gap_m <= used_m:
                 return
@@ -162,23 +167,6 @@ class RowChecks:
         )
         remedy = "Pick rows that were tested at that gap, or correct the condition's separation."
         yield assumption("wrong-separation", text, remedy)
-
-
-def _descriptions(row: AnyRow) -> tuple[str, ...]:
-    """The texts other than its position that may say where a row was tested, nearest first."""
-    own = (row.cells[column] for column in row.condition_columns)
-    return (*own, row.labels.get("section", ""), row.cells.get(SHEET, ""))
-
-
-def _region(row: AnyRow) -> str | None:
-    return region_of(row.labels.get("position", ""), _descriptions(row))
-
-
-def _gap(row: AnyRow) -> float | None:
-    if isinstance(row, LabResult) and row.separation_m is not None:
-        return row.separation_m
-    gaps = map(gap_in, (row.labels.get("position", ""), *_descriptions(row)))
-    return next((gap for gap in gaps if gap is not None), None)
 
 
 def _stricter_by(

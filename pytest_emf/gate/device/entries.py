@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from pytest_emf.gate.device import schema
+from pytest_emf.gate.device.port_entry import PortsEntry
 from pytest_emf.physics import units
 from pytest_emf.physics.assumptions import acceptances
 from pytest_emf.physics.doubt import Acceptance
@@ -158,9 +159,9 @@ def lab_values(data: schema.Data) -> dict[str, str]:
 
 def has_data(data: schema.Data) -> bool:
     """Whether the entry has a source of data. It may not have two."""
-    sources = [each for each in (data.file, data.lab_table, lab_values(data)) if each]
+    sources = [each for each in (data.file, data.ports, data.lab_table, lab_values(data)) if each]
     if len(sources) > 1:
-        raise EmfError("give just one of file, lab_table, and lab values such as sar_10g.")
+        raise EmfError("give just one of file, ports, lab_table, and lab values such as sar_10g.")
     if data.where is not None and data.lab_table is None:
         raise EmfError("where picks rows of a lab table. Add lab_table, or remove where.")
     return bool(sources)
@@ -172,7 +173,7 @@ def check_entry(entry: Entry) -> None:
     if misplaced := sorted({"frequency", "reference_power", "path"} & set(data.options)):
         raise EmfError(f"{misplaced[0]} is set by a key of the entry. Take it out of options.")
     driven = data.power is not None or data.log is not None
-    if not driven and (data.file or data.tolerance or data.duty):
+    if not driven and (data.file or data.ports or data.tolerance or data.duty):
         raise EmfError('the transmitter has no power. Add power = "23 dBm", or a log.')
     for lookup in (each for each in (data.power, data.reference_power) if isinstance(each, dict)):
         if "table" not in lookup or not lookup.keys() & {"key", "pattern"}:
@@ -182,6 +183,15 @@ def check_entry(entry: Entry) -> None:
             )
     if has_data(data) and data.frequency is None:
         raise EmfError('there is no frequency. Add one, as in frequency = "1950 MHz".')
+    _check_reference(data, driven)
+
+
+def _check_reference(data: schema.Data, driven: bool) -> None:
+    if data.ports:
+        with naming("ports"):
+            checked(data.ports, PortsEntry)
+        if data.reference_power is not None:
+            raise EmfError("the incident waves set the scale of ports. Remove reference_power.")
     if values := lab_values(data):
         Reading(frequency=data.frequency or "", **values)
         if data.options:

@@ -26,7 +26,7 @@ def _option(given: str | schema.Table) -> schema.Option:
     option = checked(given, schema.Option)
     if not (option.all or option.bands):
         raise EmfError('an option names nothing. Give all = ["WLAN*"] or bands = ["LTE*", "NR*"].')
-    one_of(option.antennas, ("any", "different", "same"), "value of antennas")
+    one_of(option.antennas, schema.ANTENNA_RULES, "value of antennas")
     if option.antennas != "any" and len(option.bands or ()) < 2:
         raise EmfError("antennas compares the items of bands. Give two or more, or remove it.")
     _check_backoff(option)

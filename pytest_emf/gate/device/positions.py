@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
+from pytest_emf.gate.device.lab_rows import AnyRow
 from pytest_emf.gate.device.patterns import aliased, plain
+from pytest_emf.readers.lab.results import SHEET, LabResult
 
 _GAP = re.compile(r"[(（@,_-]?\s*(\d+(?:\.\d+)?)\s*(mm|cm|毫米)\b[)）]?", re.IGNORECASE)
 _FILLER = re.compile(
@@ -73,3 +75,22 @@ def region_of(position: str, others: tuple[str, ...]) -> str | None:
     first = next(filter(None, named), None)
     # Labs table their limb results as "Body" rows under an "Extremity" heading, and the reverse.
     return "limb" if first == "trunk" and "limb" in named else first
+
+
+def _descriptions(row: AnyRow) -> tuple[str, ...]:
+    """The texts other than its position that may say where a row was tested, nearest first."""
+    own = (row.cells[column] for column in row.condition_columns)
+    return (*own, row.labels.get("section", ""), row.cells.get(SHEET, ""))
+
+
+def region_of_row(row: AnyRow) -> str | None:
+    """The part of the body that a row names, if any."""
+    return region_of(row.labels.get("position", ""), _descriptions(row))
+
+
+def gap_of_row(row: AnyRow) -> float | None:
+    """The separation in metres that a row states, if any."""
+    if isinstance(row, LabResult) and row.separation_m is not None:
+        return row.separation_m
+    gaps = map(gap_in, (row.labels.get("position", ""), *_descriptions(row)))
+    return next((gap for gap in gaps if gap is not None), None)

@@ -68,11 +68,21 @@ class _Opened(NamedTuple):
 
 
 class Powers:
-    """Opens each table once. `assigned` gives some cells other powers, in watts, to try them."""
+    """Opens each table once.
 
-    def __init__(self, device: DeviceFile, assigned: Mapping[Slot, float] | None = None) -> None:
+    To try other powers, `assigned` gives cells a value in watts, and `copies` gives tables a file
+    to read in their place.
+    """
+
+    def __init__(
+        self,
+        device: DeviceFile,
+        assigned: Mapping[Slot, float] | None = None,
+        copies: Mapping[Path, Path] | None = None,
+    ) -> None:
         self._device = device
-        self._assigned = assigned or {}
+        self._assigned, self._copies = assigned or {}, copies or {}
+        self._settings: dict[tuple[State, str | None], Setting | None] = {}
         self._tables: dict[tuple[str, str], _Opened] = {}
         self._lookups: dict[int, tuple[schema.Table, schema.Power, str]] = {}
 
@@ -85,10 +95,16 @@ class Powers:
         ]
         for key in edited:
             del self._tables[key]
+            self._settings.clear()
         return bool(edited)
 
     def setting(self, state: State, power_state: str | None = None) -> Setting | None:
         """The state's transmit power, if it has one; in `power_state`, if that is given."""
+        if (state, power_state) not in self._settings:
+            self._settings[state, power_state] = self._setting(state, power_state)
+        return self._settings[state, power_state]
+
+    def _setting(self, state: State, power_state: str | None) -> Setting | None:
         power = state.data.power
         if not isinstance(power, dict):
             if power_state is not None:
@@ -179,6 +195,7 @@ class Powers:
         key = (name, way)
         if key not in self._tables:
             file = file_in(self._device.path.parent, name)
+            file = self._copies.get(file.resolve(), file)
             table = open_power_table(file, lookup)
             self._tables[key] = _Opened(file.resolve(), name, table, read_bytes(file))
         return self._tables[key]
@@ -198,6 +215,8 @@ class Powers:
             )
         if state.lab and "" in key:
             return f" A cell that the key needs is empty in {state.lab.place}. Fill it in."
+        if state.ports:
+            return " Each beam needs its own row, a pair of beams such as 8+9 included."
         if self._device.labs and state.lab:
             return " If the two tables spell it differently, add it under [aliases]."
         return ""

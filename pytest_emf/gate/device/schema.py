@@ -20,8 +20,9 @@ Duty = Annotated[float, Meta(gt=0, le=1)]
 Where = dict[str, str | int | list[str | int]]
 Waiver = str | dict[str, str] | None
 
-LAB_VALUES = ("sar_10g", "sar_1g", "apd_4cm2", "apd_1cm2")
+LAB_VALUES = ("sar_10g", "sar_1g", "apd_4cm2", "apd_1cm2", "ipd_4cm2", "ipd_1cm2", "ipd_20cm2")
 AS_TESTED = "as tested"
+ANTENNA_RULES = ("any", "different", "same")
 COMBINATIONS = ("positions", "peaks", "fields")
 
 
@@ -86,6 +87,8 @@ class Data(Drive, kw_only=True):
     """The test position, as the lab names it. Data with none count at every position."""
     file: Words | None = None
     """A field or scan. A pattern gives one state for each file."""
+    ports: Table | None = None
+    """An antenna with one field for each port. It gives a state for each beam and tuner state."""
     lab_table: Words | None = None
     """A lab's table of results."""
     where: Where | None = None
@@ -98,6 +101,12 @@ class Data(Drive, kw_only=True):
     """A lab's absorbed power density, as "12 W/m2"."""
     apd_1cm2: str | None = None
     """A lab's absorbed power density, as "12 W/m2"."""
+    ipd_4cm2: str | None = None
+    """A lab's incident power density, as "6 W/m2"."""
+    ipd_1cm2: str | None = None
+    """A lab's incident power density, as "6 W/m2"."""
+    ipd_20cm2: str | None = None
+    """A lab's incident power density, as "6 W/m2"."""
     reference_power: str | Table | None = None
     """The power at which the data hold, unless their file states it. It may be a lookup."""
     options: Table = field(default_factory=dict)

@@ -8,7 +8,7 @@ from pytest_emf.gate.device.powers import Slot
 from pytest_emf.gate.device.scope import exemption
 from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.device.state import State
-from pytest_emf.gate.device.twins import has_twin
+from pytest_emf.gate.device.twins import served_by_twin
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.doubt import (
     Doubt,
@@ -127,7 +127,9 @@ class Surveys:
         exposure = self.exposure(state, standard, power_state)
         region = device.conditions[state.condition].region
         terms = source_terms(exposure, standard, self.settings.checked_population, region)
-        if has_twin(self.sources, state, standard, [term.limit for term in terms]):
+        limits = [term.limit for term in terms]
+        if (assumed := served_by_twin(self.sources, state, standard, limits)) is not None:
+            survey.unknown += accepting(assumed, state.entry.accepted)
             return
         doubts = accepting(source_doubts(terms), self.settings.accepted)
         assumed = assumptions_of(doubts)

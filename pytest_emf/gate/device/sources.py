@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from copy import copy
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from pytest_emf.gate.cache import FileCache
@@ -59,10 +60,10 @@ class Sources:
         """What holds each lab row against its condition."""
         return disagreements.RowChecks(self.device, self._found)
 
-    def with_powers(self, assigned: Mapping[Slot, float]) -> "Sources":
-        """The same device with other powers, in watts, in some cells of its tables."""
+    def with_powers(self, assigned: Mapping[Slot, float], copies: Mapping[Path, Path]) -> "Sources":
+        """The same device with other powers in its tables, as `Powers` takes them."""
         twin = copy(self)
-        vars(twin).update(powers=Powers(self.device, assigned), _readings={})
+        vars(twin).update(powers=Powers(self.device, assigned, copies), _readings={})
         return twin
 
     def refresh(self) -> None:
@@ -133,6 +134,8 @@ class Sources:
     def _at_reference(self, state: State, reference: Setting | None) -> Exposure:
         data = state.data
         power = reference and f"{reference.watts!r} W"
+        if state.ports is not None:
+            return state.ports.exposure()
         if state.file is not None:
             options = _filled(data.options, state)
             options.update(frequency=data.frequency, reference_power=power)

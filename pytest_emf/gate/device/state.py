@@ -8,6 +8,7 @@ from pytest_emf.gate.device import schema
 from pytest_emf.gate.device.entries import Entry
 from pytest_emf.gate.device.lab_rows import LabRow
 from pytest_emf.gate.device.patterns import plain
+from pytest_emf.gate.device.port_states import PortState
 from pytest_emf.physics.doubt import Doubt
 from pytest_emf.readers.lab.results import LabResult, cell_of
 
@@ -29,6 +30,7 @@ class State:
     """Values for placeholders, by the plain form of their name."""
     file: str | None = None
     lab: LabRow | None = None
+    ports: PortState | None = None
     listed: str | None = None
     """The pattern or table that gave it, if the device file itself did not."""
     part: str = ""

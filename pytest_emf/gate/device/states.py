@@ -13,6 +13,8 @@ from pytest_emf.gate.device.entries import Entry
 from pytest_emf.gate.device.file import DeviceFile
 from pytest_emf.gate.device.lab_rows import LabRow, LabTables, patterns_of, select
 from pytest_emf.gate.device.patterns import plain
+from pytest_emf.gate.device.port_entry import PortsEntry
+from pytest_emf.gate.device.port_states import port_states
 from pytest_emf.gate.device.roster import Radio, Roster
 from pytest_emf.gate.device.row_names import listed_row_name, row_names
 from pytest_emf.gate.device.state import State
@@ -21,6 +23,7 @@ from pytest_emf.physics.doubt import defect
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.files import naming
 from pytest_emf.readers.containers.headings import heading
+from pytest_emf.readers.containers.toml_file import checked
 from pytest_emf.readers.lab.results import LabResult
 
 _WILDCARDS = re.compile(r"[*?\[].*[*?\]]|[*?]")
@@ -98,6 +101,8 @@ class States:
         data = state.data
         if data.file is not None:
             return _of_files(state, data.file, self._device.path.parent)
+        if data.ports:
+            return _of_ports(state, checked(data.ports, PortsEntry), self._device.path.parent)
         if data.lab_table is not None:
             return self._of_listed_rows(state, data.lab_table)
         if entries.lab_values(data):
@@ -193,6 +198,18 @@ def _of_files(state: State, pattern: str, folder: Path) -> list[State]:
         )
         for part, file in files
     ]
+
+
+def _of_ports(state: State, entry: PortsEntry, folder: Path) -> list[State]:
+    states = []
+    for each in port_states(entry, folder, state.data.frequency, state.data.options):
+        named = {"beam": each.beam, "tuner": each.tuner}
+        labels = {**state.labels, **{key: text for key, text in named.items() if text}}
+        name, listed = f"{state.name} {each.name}".strip(), "its codebook or tuner table"
+        states.append(
+            replace(state, name=name, labels=labels, ports=each, listed=listed, part=each.name)
+        )
+    return states
 
 
 def _numbered(states: list[State]) -> list[State]:

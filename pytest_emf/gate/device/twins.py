@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pytest_emf.gate.device.scope import exemption
 from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.device.state import State
+from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.standards.standard import Limit, Standard
 from pytest_emf.standards.term import holds
@@ -17,13 +18,15 @@ _SAR_ONLY_UP_TO_HZ = 6e9
 _SAME_FREQUENCY = 0.05
 
 
-def has_twin(sources: Sources, state: State, standard: Standard, limits: Sequence[Limit]) -> bool:
-    """Whether other data serve `limits` in the place of this state's, which are of another kind."""
+def served_by_twin(
+    sources: Sources, state: State, standard: Standard, limits: Sequence[Limit]
+) -> Doubts | None:
+    """None if the state must serve `limits` itself. Otherwise, what setting it aside assumes."""
     siblings = sources.states[state.transmitter, state.condition]
     if len(siblings) == 1 or state.frequency_hz <= _SAR_ONLY_UP_TO_HZ:
-        return False
+        return None
     if _serves(sources, state, limits) is not False:
-        return False
+        return None
     near = [
         each
         for each in siblings
@@ -32,10 +35,13 @@ def has_twin(sources: Sources, state: State, standard: Standard, limits: Sequenc
     ]
     right = [each for each in near if _serves(sources, each, limits)]
     comparable = [each for each in right if _listing(each) == _listing(state)]
-    if not comparable:  # such as one measured value beside simulated beams
-        return bool(right)
+    if right and not comparable:  # such as one measured value beside simulated beams
+        text = f"{state.title} has no {limits[0].title}, and {right[0].title} is taken to cover it."
+        remedy = "Give data of that kind for each beam or position, named alike."
+        return (assumption("other-kind", text, remedy),)
     alike = [each for each in near if (_listing(each), each.part) == (_listing(state), state.part)]
-    return 2 * len(set(alike) & set(comparable)) >= len(alike)
+    twins = set(alike) & set(comparable)
+    return () if len(twins) >= len(alike) - len(twins) else None
 
 
 def _listing(state: State) -> str:

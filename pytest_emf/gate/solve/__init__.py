@@ -1,0 +1,1 @@
+"""The highest power table that passes."""
