@@ -1,0 +1,1 @@
+"""A first device file, drafted from a lab's table and a power table."""
