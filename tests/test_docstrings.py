@@ -27,3 +27,10 @@ def test_the_example_gives_its_output(example, folder, monkeypatch):
     example.globs = {"pe": pe}
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     assert doctest.DocTestRunner(optionflags=flags).run(example).failed == 0
+
+
+@pytest.mark.parametrize(
+    "public", [getattr(pe, name) for name in pe.__all__], ids=lambda public: public.__name__
+)
+def test_every_public_name_has_an_example(public):
+    assert ">>>" in public.__doc__
