@@ -11,7 +11,7 @@ from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
 from pytest_emf.physics.window.interval import allowance, worst_interval
 from pytest_emf.physics.window.sliding import worst_window
-from pytest_emf.standards.finding import Finding, judged
+from pytest_emf.standards.finding import Finding, changed, judged
 from pytest_emf.standards.findings import Findings
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.policy import Policy, policy_of_call
@@ -172,7 +172,7 @@ def _left_to_other_check(
         "in this check."
     )
     why = defect("other-check", text, remedy)
-    draft = replace(
+    draft = changed(
         _draft(exposure, standard, limit, None, policy), quantity=f"{kind} power density"
     )
     finding = judged(draft, None, 0.0, (why, *omissions(standard)), policy)
@@ -205,7 +205,7 @@ def assess(
 def _draft(
     exposure: Exposure, standard: Standard, limit: Limit, region: str | None, policy: Policy
 ) -> Finding:
-    return replace(
+    return changed(
         blank_finding(standard, limit, region, policy.margin_db),
         name=exposure.name,
         frequency_hz=exposure.frequency_hz,
@@ -234,9 +234,9 @@ def _over_time(draft: Finding, term: Term, doubts: Doubts, policy: Policy) -> Fi
     exposure, limit, peak = term.exposure, term.limit, term.peak
     if peak is None:
         return judged(draft, None, limit.value, doubts, policy)
-    draft = replace(draft, position_m=peak.position_m)
+    draft = changed(draft, position_m=peak.position_m)
     if exposure.log is None or exposure.reference_power_w is None:
-        draft = replace(draft, power_w=exposure.power_w, duty=exposure.duty)
+        draft = changed(draft, power_w=exposure.power_w, duty=exposure.duty)
         value = peak.value * steady_scale(exposure)
         return judged(draft, value, limit.value, doubts, policy)
 
@@ -250,7 +250,7 @@ def _over_time(draft: Finding, term: Term, doubts: Doubts, policy: Policy) -> Fi
         value = per_watt * window.mean_w * seconds
         share = float(allowance(seconds, limit.window_s, limit.brief_floor))
         allowed = limit.value * limit.window_s * share
-    draft = replace(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
+    draft = changed(draft, power_w=window.mean_w, window_s=(window.start_s, window.end_s))
     return judged(draft, value, allowed, doubts + window.doubts, policy)
 
 

@@ -79,7 +79,11 @@ def judged(
     if value > allowed * (1 + ROUNDING):
         return changed(finding, verdict="fail", cause="margin")
     unaccepted = [each for each in assumed if not each.accepted]
-    return resting_on(finding, _that_matter(unaccepted, headroom), policy.strict)
+    counting = _that_matter(unaccepted, headroom)
+    if not draft.shares:  # no label states a sum
+        minor = tuple(each for each in assumed if each.factor and each not in counting)
+        finding = changed(finding, minor_assumptions=minor)
+    return resting_on(finding, counting, policy.strict)
 
 
 def resting_on(finding: Finding, assumptions: Sequence[Doubt], strict: bool) -> Finding:

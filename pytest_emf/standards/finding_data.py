@@ -63,6 +63,8 @@ class FindingData:
     notes: tuple[str, ...] = ()
     assumptions: tuple[Doubt, ...] = ()
     """What is taken on trust and could change the verdict. Each has a `name` and a `text`."""
+    minor_assumptions: tuple[Doubt, ...] = ()
+    """Those that are too small to change this verdict. They may still affect the label."""
     accepted: tuple[Acceptance, ...] = ()
     """The acceptances that the verdict needs. Each has a `name`, a `reason` and a `place`."""
     device: str | None = None

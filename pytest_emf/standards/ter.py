@@ -1,7 +1,6 @@
 """The total exposure ratio of sources that transmit together (clause 5.4, formula 6)."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,7 @@ from pytest_emf.physics.exposures.peaks import require_exposure, steady_scale
 from pytest_emf.physics.window.joint import joint_windows
 from pytest_emf.physics.window.sliding import log_doubts, worst_window
 from pytest_emf.standards.field_sum import shares_by_fields
-from pytest_emf.standards.finding import Finding, judged
+from pytest_emf.standards.finding import Finding, changed, judged
 from pytest_emf.standards.findings import Findings
 from pytest_emf.standards.library import Standards, load_standards
 from pytest_emf.standards.policy import Policy, policy_of_call
@@ -76,7 +75,7 @@ def check_ter(
         own = serving(sources, each, population, region)
         finding = total_ratio(own, each, population, region, combine, policy)
         if len(own) > 1 and not all(_of_right_kind(e, each, population, region) for e in own):
-            finding = replace(finding, reasons=(*finding.reasons, _BOTH_KINDS))
+            finding = changed(finding, reasons=(*finding.reasons, _BOTH_KINDS))
         found.append(finding)
     return found
 
@@ -116,7 +115,7 @@ def total_ratio(
         shares=tuple(sorted(zip(names, shares.tolist(), strict=True), key=lambda s: (-s[1], s[0]))),
         inputs=tuple(sorted({path for each in exposures for path in input_files(each)})),
     )
-    draft = replace(draft, facts=tuple({f: None for e in exposures for f in access.facts(e)}))
+    draft = changed(draft, facts=tuple({f: None for e in exposures for f in access.facts(e)}))
     doubts += [*drive.doubts, *sum_notes]
     total = float(np.sort(shares).sum())
     for name, terms in zip(names, sources, strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from pytest_emf.physics.doubt import accepting
+from pytest_emf.physics.doubt import Doubt, accepting, assumed_factor
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.readers.manual import read_manual
@@ -69,8 +69,10 @@ def manual_findings(
     for each, rule in labelled:
         own = [finding for finding in given if finding.standard == each.id]
         on_label = _check_label(_draft(each, rule.clause, path), text, own, rule)
+        if on_label.verdict == "pass":
+            on_label = _with_assumptions(on_label, own, _beyond_label(text, own, rule), policy)
         found += [
-            _with_assumptions(on_label, own, policy) if on_label.verdict == "pass" else on_label,
+            on_label,
             _check_precautions(_draft(each, rule.precautions_clause, path), text),
         ]
     return found
@@ -112,7 +114,31 @@ def _check_label(draft: Finding, text: str, findings: list[Finding], rule: Label
     return replace(draft, verdict="pass")
 
 
-def _with_assumptions(passed: Finding, findings: list[Finding], policy: Policy) -> Finding:
+def _beyond_label(text: str, findings: list[Finding], rule: LabelRule) -> list[Doubt]:
+    """The assumptions that are too small to break a limit, but could put a value over its label."""
+    doubtful = [each for each in findings if each.value and each.minor_assumptions]
+    if not doubtful:
+        return []
+    claims = find_claims(text)
+
+    def understates(raised: list[Finding]) -> bool:
+        worst = [
+            replace(each, value=(each.value or 0) * assumed_factor(each.minor_assumptions))
+            for each in raised
+        ]
+        return bool(_faults(claims, label.by_unit([*findings, *worst]), rule.cites[-4:]))
+
+    culprits = (each for each in doubtful if understates([each])) if understates(doubtful) else ()
+    return [
+        doubt.within_sum(finding.name or "")
+        for finding in culprits
+        for doubt in finding.minor_assumptions
+    ]
+
+
+def _with_assumptions(
+    passed: Finding, findings: list[Finding], more: list[Doubt], policy: Policy
+) -> Finding:
     """A label is only as sure as the findings that it was checked against."""
     behind = [finding for finding in findings if finding.population is not None]
     doubts = (
@@ -120,7 +146,7 @@ def _with_assumptions(passed: Finding, findings: list[Finding], policy: Policy) 
         for finding in behind
         for each in finding.assumptions
     )
-    assumed = accepting(dict.fromkeys(doubts), policy.accepted)
+    assumed = accepting(dict.fromkeys((*doubts, *more)), policy.accepted)
     needed = {each for finding in behind for each in finding.accepted}
     needed |= {each.accepted for each in assumed if each.accepted}
     passed = replace(passed, accepted=tuple(sorted(needed)))

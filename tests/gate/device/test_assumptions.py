@@ -185,3 +185,10 @@ def test_a_log_that_never_transmits_is_carried_into_the_sum():
     silent = reading.driven_by(pe.PowerLog([0, 400], [0]))
     [finding] = pe.check_ter([silent, reading], "head", strict=True)
     assert (finding.verdict, finding.assumptions[0].name) == ("inconclusive", "silent-log")
+
+
+@pytest.mark.parametrize(("stated", "names"), [("0.8", {"scaled-down"}), ("1.0", set())])
+def test_an_assumption_far_from_the_limit_may_still_break_the_label(check, tables, stated, names):
+    tables.write("m.txt", f"SAR最大值为{stated}W/kg，符合GB 21288-2022。起搏器，助听器，植入耳蜗")
+    row = f"{HEADER}\nB7,Left Tilt,2535,23,23,1.0"
+    assert check(row, 'power = "22 dBm"', top='manual = "m.txt"') == names
