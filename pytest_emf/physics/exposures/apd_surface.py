@@ -191,6 +191,11 @@ def with_flow(surface: AnySurface, flow: Floats) -> AnySurface:
     return surface._replace(apd=arrays.frozen(inward(surface._skin, across)), _memo={})
 
 
+def on_a_body(surface: AnySurface) -> AnySurface:
+    """The surface of a user who says that it is skin, whatever E over H is."""
+    return surface._replace(_doubts=tuple(d for d in surface._doubts if d.name != "plane-in-air"))
+
+
 def _points(points_m: ArrayLike) -> Floats:
     points = arrays.real_array(points_m, "points_m")
     if points.shape[1:] != (3,) or len(points) < 3:
@@ -272,4 +277,5 @@ def _impedance_doubts(e_along: np.floating, h_along: np.floating) -> Doubts:
         f"E over H along the surface is {ohms:.0f} Ω, as in air and not on tissue. With no body "
         "there, the result is incident power density, not absorbed."
     )
-    return (assumption("plane-in-air", text, "Export the fields on the skin of a body model."),)
+    remedy = "Export the fields on the skin. If they are, give absorbed=True when loading them."
+    return (assumption("plane-in-air", text, remedy),)

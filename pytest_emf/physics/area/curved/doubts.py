@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pytest_emf.physics.area.curved.graph import highest
-from pytest_emf.physics.area.curved.mesh import Mesh, side_lengths
+from pytest_emf.physics.area.curved.graph import highest, lengths, sums
+from pytest_emf.physics.area.curved.mesh import Mesh, area_vectors, side_lengths
 from pytest_emf.physics.area.curved.skin import place_text
 from pytest_emf.physics.area.curved.survey import RIVAL, Survey
 from pytest_emf.physics.arrays import Floats
@@ -12,6 +12,7 @@ from pytest_emf.physics.doubt import Doubts, coarse_samples, defect
 _HIGHER = 1.01  # what a patch that is cut short may gain and not matter
 _RISING, _STEEP = 1.002, 1.1  # the mean along an edge, over that of the patch behind it
 _LEAST_SLACK = 0.015
+_JAGGED = 1.08  # the area of the triangles round each point, over that of their outline
 
 
 def edge_doubts(nodes: Survey, shapes: tuple[str, ...], peak: float, places: Floats) -> Doubts:
@@ -51,7 +52,7 @@ def _behind(nodes: Survey) -> Floats:
     graph = nodes.graph
     inner = ~nodes.on_rim[graph.ends]
     density = (nodes.watts / nodes.areas)[graph.ends[inner]]
-    return highest(graph.starts[inner], density, nodes.areas.size)
+    return np.abs(highest(graph.starts[inner], density, nodes.areas.size))  # infinite if none
 
 
 def spacing_doubts(mesh: Mesh, area: float) -> Doubts:
@@ -80,5 +81,19 @@ def sampling_doubts(mesh: Mesh, covered: Floats, mean: float) -> Doubts:
     # Linear interpolation loses 3/8 of what one such smoothing does.
     missed = 3 / 8 * (own - smoothed)[mesh.triangles].mean(axis=1)
     share = float(covered @ missed / covered.sum()) / (mean or 1)
-    # That holds for fine samples. The second term covers spots as narrow as the triangles.
-    return coarse_samples(share * (1 + 25 * share) if share > _LEAST_SLACK else 0.0)
+    # That holds for fine samples. The other terms cover Gaussian spots down to 0.4 of a step.
+    return coarse_samples(share * (1 + 25 * share + 400 * share**2) if share > _LEAST_SLACK else 0.0)
+
+
+def staircase_doubts(mesh: Mesh, covered: Floats, area: float) -> Doubts:
+    """A defect if the patch lies on the steps of voxels, whose extra area dilutes the mean."""
+    vectors = area_vectors(mesh.points, mesh.triangles).repeat(3, axis=0)
+    corners, count = mesh.triangles.ravel(), len(mesh.points)
+    flatness = lengths(sums(corners, vectors, count)) / (sums(corners, lengths(vectors), count) + 1e-30)
+    small = side_lengths(mesh.points, mesh.triangles).max(axis=1) < np.sqrt(area) / 3
+    smooth = covered @ np.where(small, flatness[mesh.triangles].mean(axis=1), 1)
+    if covered.sum() <= _JAGGED * smooth:
+        return ()
+    text = "the surface is jagged, like the steps of voxels. Its extra area may understate the value"
+    remedy = "Export a smooth surface, or load the volume itself."
+    return (defect("staircase", text, remedy, float(np.sqrt(3))),)

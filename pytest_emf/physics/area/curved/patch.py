@@ -1,25 +1,27 @@
 """The two averaging patches on a fine mesh, with the triangles at their rim counted in part."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from pytest_emf.physics.area.curved.chart import smooth_chart
-from pytest_emf.physics.area.curved.graph import Mask, dots, lengths, tangents
+from pytest_emf.physics.area.curved.graph import Mask, dots, lengths, sums, tangents
 from pytest_emf.physics.area.curved.mesh import NEXT, Mesh
 from pytest_emf.physics.arrays import Floats
 
 LEAST_AREA = 0.25
 """A patch with less than this share of the averaging area is a scrap, and not whole."""
-_OVERHANG_COST = 4.0  # steeper than a mean can rise, so that a climb is pushed off an open edge
-_TOUCHING = 2e-3
+_TOUCHING = 1e-3
 _NEAR_TRIANGLES = 12
+_ANGLES = np.radians(np.arange(0, 90, 5.0))
+_BINS, _SHIFT = 30, 7  # a scan's bins along the square's side, and by how many it moves each way
 
 
 def score(mean: Floats | float, overhang: Floats | float) -> Floats:
-    """What a search raises: the mean, less a price for reaching over an open edge."""
-    return mean * np.exp(-_OVERHANG_COST * np.asarray(overhang))
+    """What a search raises: the mean of a whole patch. Any other is negative, by its overhang."""
+    return np.where(np.less(overhang, _TOUCHING), mean, np.negative(overhang))
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Patch:
 
     @property
     def score(self) -> float:
-        return float(score(self.mean, self.overhang))
+        return self.mean if self.whole else -self.overhang
 
     @property
     def whole(self) -> bool:
@@ -157,6 +159,27 @@ class Squares(_Patches):
         mean = (watts + missing * float(rim @ self._means) / (float(rim.sum()) or 1)) / self.area
         mended = side * np.clip(np.sqrt(self.area / covered), 0.8, 1.25)
         return Patch(np.array([x, y, angle, mended]), max(mean, 0), overhang, areas, levels)
+
+    def scan(self, side: float) -> Floats:
+        """For each angle in turn, the best place near the root, found from sums over bins."""
+        count, pitch = _BINS + 2 * _SHIFT, side / _BINS
+        near = np.abs(self._chart) < count * pitch / np.sqrt(2)
+        held = np.c_[self.mesh.at_points(self.mesh.values), self.mesh.at_points(1.0)]
+        held = np.c_[held, np.isin(np.arange(near.size), self._border)][near]
+        turned = self._chart[near] * np.exp(-1j * _ANGLES[:, None]) / pitch
+        # The outermost bins gather what lies beyond, and belong to no square.
+        u, v = (np.clip(x + count / 2 + 1, 0, count + 1).astype(int) for x in (turned.real, turned.imag))
+        shape = (_ANGLES.size, count + 2, count + 2)
+        bins = np.ravel_multi_index((np.arange(_ANGLES.size)[:, None], u, v), shape).ravel()
+        totals = sums(bins, np.tile(held, (_ANGLES.size, 1)), math.prod(shape)).reshape(*shape, 3)
+        for axis in (1, 2):
+            running = np.moveaxis(totals.cumsum(axis), axis, 0)
+            totals = np.moveaxis(running[_BINS:-1] - running[: -_BINS - 1], 0, axis)
+        watts, areas, crossings = np.moveaxis(totals, -1, 0)
+        means = np.where(crossings > 0.5, -crossings, watts / np.maximum(areas, self.area / 2))
+        i, j = np.unravel_index(means.reshape(_ANGLES.size, -1).argmax(axis=1), means.shape[1:])
+        centres = (i - _SHIFT + 1j * (j - _SHIFT)) * pitch * np.exp(1j * _ANGLES)
+        return np.c_[centres.real, centres.imag, _ANGLES, np.full(_ANGLES.size, side)]
 
     def around(self, patch: Patch, step: float) -> Floats:
         """The places to try next."""

@@ -17,11 +17,10 @@ SHAPES = ("ball", "square")
 # Lengths are in radii of the ball.
 _FINE_SIDE = 0.11
 _VIEW = {"ball": 1.7, "square": 2.1}
-_FIRST_STEP, _APART = 0.12, 0.6
+_FIRST_STEP, _APART = 0.1, 0.5
 _MOST_STARTS, _MOST_MOVES = 6, 8
-_WORTH_A_START = 0.9
-_WORTH_GOING_ON = (0.95, 0.98, 0.995, 0.999, 1.0, 1.0, 1.0)  # of the best, after each halved step
-_ANGLES = np.radians(np.arange(0, 90, 7.5))
+_WORTH_A_START = 0.88
+_WORTH_GOING_ON = (0.94, 0.98, 0.995, 0.999, 1.0, 1.0)  # of the best, after each halved step
 
 
 @dataclass
@@ -35,7 +34,7 @@ class _Climb:
         for _ in range(_MOST_MOVES):
             trials = map(self.patches.at, self.patches.around(self.patch, step))
             best = max(trials, key=lambda patch: patch.score)
-            if best.score <= self.patch.score * (1 + 1e-9):
+            if best.score <= self.patch.score + 1e-9 * abs(self.patch.score):
                 return
             self.patch = best
 
@@ -69,6 +68,7 @@ def peak_patch(mesh: Mesh, area: float, shapes: tuple[str, ...]) -> Peak:
         peak,
         *doubts.edge_doubts(nodes, shapes, peak.value, origin + nodes.graph.points @ axes.T),
         *doubts.spacing_doubts(mesh, area),
+        *doubts.staircase_doubts(mesh, covered, area),
         *doubts.sampling_doubts(mesh, covered, peak.value),
     )
 
@@ -99,13 +99,13 @@ def _own_frame(mesh: Mesh) -> tuple[Floats, Floats]:
 
 def _best(coarse: Mesh, nodes: Survey, shape: str) -> _Climb | None:
     """The best whole patch, from the highest places of the survey that lie apart."""
-    climbs = [_started(coarse, nodes, shape, start) for start in _starts(nodes, shape)]
+    climbs = [c for start in _starts(nodes, shape) for c in _started(coarse, nodes, shape, start)]
     for level, share in enumerate(_WORTH_GOING_ON):
         for climb in climbs:
             climb.advance(_FIRST_STEP * nodes.radius / 2**level)
         climbs.sort(key=lambda climb: -climb.patch.score)
-        least = share * climbs[0].patch.score
-        climbs = [each for each in climbs[: max(4 - level, 2)] if each.patch.score >= least]
+        least = min(share * climbs[0].patch.score, climbs[0].patch.score)
+        climbs = [each for each in climbs[: max(5 - level, 2)] if each.patch.score >= least]
     for climb in climbs:
         climb.patch = climb.patches.finished(climb.patch)[0]
     return next((climb for climb in climbs if climb.patch.whole), None)
@@ -114,7 +114,7 @@ def _best(coarse: Mesh, nodes: Survey, shape: str) -> _Climb | None:
 def _starts(nodes: Survey, shape: str) -> list[Floats]:
     means, graph = nodes.found[shape], nodes.graph
     scores = means.scores
-    if not scores.any():
+    if scores.max() <= 0:
         return [graph.points[means.overhang.argmin()]]
     around = scores.copy()
     np.maximum.at(around, graph.starts, scores[graph.ends])
@@ -130,17 +130,20 @@ def _starts(nodes: Survey, shape: str) -> list[Floats]:
     return starts
 
 
-def _started(coarse: Mesh, nodes: Survey, shape: str, start: Floats) -> _Climb:
+def _started(coarse: Mesh, nodes: Survey, shape: str, start: Floats) -> list[_Climb]:
     mesh, border = _view(coarse, start, _VIEW[shape] * nodes.radius, _FINE_SIDE * nodes.radius)
     if shape == "ball":
         balls = Balls(mesh, border, nodes.area)
-        return _Climb(balls, balls.at(start))
+        return [_Climb(balls, balls.at(start))]
     squares = Squares(mesh, border, nodes.area, int(lengths(mesh.points - start).argmin()))
     side = np.sqrt(nodes.area)
     if (first := squares.at(np.array([0, 0, 0, side]))).whole:
         side = squares.at(first.place).place[3]
-    turned = (squares.at(np.array([0, 0, angle, side])) for angle in _ANGLES)
-    return _Climb(squares, max(turned, key=lambda patch: patch.score))
+    turned = [squares.at(place) for place in squares.scan(side)]
+    # The mean may have several summits in angle, and the lower may win once the square moves.
+    scores = np.array([patch.score for patch in turned])
+    summits = np.flatnonzero((scores >= np.roll(scores, 1)) & (scores >= np.roll(scores, -1)))
+    return [_Climb(squares, turned[n]) for n in summits[np.argsort(-scores[summits])][:2]]
 
 
 def _view(coarse: Mesh, centre: Floats, radius: float, longest: float) -> tuple[Mesh, Mask]:
