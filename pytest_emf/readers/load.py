@@ -39,16 +39,19 @@ from pytest_emf.readers.solvers import (
     unread,
     vtk,
 )
+from pytest_emf.readers.surfaces import comsol_sections, mesh_file
+from pytest_emf.readers.surfaces.build import require_same_points, to_surface
 
 ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (
     *("frequency", "reference_power", "kind", "amplitude", "normal", "absorbed", "averaged"),
     *("unit", "length_unit", "column", "snapshot", "output", "missing", "zeros", "surface"),
     *("symmetry", "dispersive", "rescaled"),
+    "cut_faces",
     *FILE_OPTIONS,
     *(f"{name}_unit" for name in FILE_OPTIONS),
 )
-_TEXT_READERS = (hfss, hfss_near_field, feko, comsol)
+_TEXT_READERS = (comsol_sections, hfss, hfss_near_field, feko, comsol)
 _HDF5_READERS = (openems, gprmax, cst, sim4life)
 
 
@@ -125,7 +128,10 @@ def _built(found: Field, options: Options, inputs: list[Path]) -> tuple[Field, E
         found.maybe_averaged = f"its name has {sign!r}"
     inputs += found.more_files
     field = _with_second_files(found, options, inputs)
-    exposure = access.with_doubts(to_exposure(field, options), field.doubts)
+    made = (
+        to_surface(field, field.scatter, options) if field.scatter else to_exposure(field, options)
+    )
+    exposure = access.with_doubts(made, field.doubts)
     options.finish(f"this file ({field.format}, read as {type(exposure).__name__})")
     return field, exposure
 
@@ -150,6 +156,8 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
         return sim4life.read_mat(Path(path), options, want)
     if vtk.recognises(head):
         return vtk.read(Path(path), options, want)
+    if mesh_file.recognises(Path(path), head):
+        return mesh_file.read(Path(path), head, options, want)
     unread.refuse_by_content(head)
     return _read_text(Path(path), options, want)
 
@@ -188,6 +196,7 @@ def _with_second_files(field: Field, options: Options, inputs: list[Path]) -> Fi
                 if not isinstance(second, Field):
                     raise EmfError(f"this is a whole exposure. Give an export of the {quantity}.")
                 inputs += second.more_files
+                require_same_points(field, second)
                 field = joined(field, second, quantity)
                 if second.shape != field.shape and quantity != H_FIELD:
                     second.left_out = "this file covers only part of the first one's grid"

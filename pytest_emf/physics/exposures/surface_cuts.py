@@ -3,8 +3,11 @@
 import numpy as np
 
 from pytest_emf.physics.area.curved.cuts import cut_faces
+from pytest_emf.physics.area.curved.graph import sums
 from pytest_emf.physics.doubt import note
 from pytest_emf.physics.exposures.apd_surface import ApdSurface, mesh_of
+
+_RIM_SHARE = 0.2
 
 
 def without_cut_faces(surface: ApdSurface) -> ApdSurface:
@@ -19,7 +22,9 @@ def without_cut_faces(surface: ApdSurface) -> ApdSurface:
     kept[skin.samples[~on_cut]] = True
     points, triangles, areas = surface.points_m, surface.triangles, surface.areas_m2
     if triangles is None:
-        kept = kept[skin.twins]
+        # A point in a cut's plane stays only if it is on the rim, with a fair part on the skin.
+        on_skin = sums(skin.samples[~on_cut].ravel(), skin.corner_areas[~on_cut].ravel(), kept.size)
+        kept = (on_skin > _RIM_SHARE * skin.sample_areas)[skin.twins]
         points, areas = points[kept], None if areas is None else areas[kept]
     elif surface.at == "triangles":
         triangles = triangles[kept]

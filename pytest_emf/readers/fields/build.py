@@ -26,7 +26,7 @@ def to_exposure(field: Field, options: Options) -> Exposure:
     """A SarVolume, ZoomScan, ApdMap or IpdMap."""
     _require_usable(field, options)
     settled = settle(field.frequency_hz, field.reference_power_w, options)
-    amplitude = _amplitude(field, options) if field.quantity == E_FIELD else ""
+    amplitude = amplitude_of(field, options) if field.quantity == E_FIELD else ""
     if 1 in field.shape:
         _require_whole(field, "plane")
         return surface.to_map(field, options, amplitude, **settled)
@@ -57,10 +57,11 @@ def _require_usable(field: Field, options: Options) -> None:
         raise EmfError(f"the {name} is complex. Export its time average, which is real.")
     if field.quantity == E_FIELD and field.values.ndim == 3 and (field.values.real < 0).any():
         raise partial_field("a magnitude cannot be negative")
-    _require_local(field, options)
+    require_local(field, options)
 
 
-def _require_local(field: Field, options: Options) -> None:
+def require_local(field: Field, options: Options) -> None:
+    """Refuse values that are, or may be, averages already."""
     if field.quantity in (SAR, FLOW):
         averaged = options.flag("averaged")
         if averaged:
@@ -73,7 +74,8 @@ def _require_local(field: Field, options: Options) -> None:
             )
 
 
-def _amplitude(field: Field, options: Options) -> str:
+def amplitude_of(field: Field, options: Options) -> str:
+    """Whether the field is "peak" or "rms", from the file or the caller."""
     given = options.choice("amplitude", ["peak", "rms"])
     if field.amplitude and given not in (None, field.amplitude):
         raise EmfError(

@@ -14,6 +14,7 @@ from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import Doubt
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.fields.scatter import Scatter
 from pytest_emf.readers.options import Options
 
 # The quantities, named as the kinds of unit are.
@@ -68,6 +69,8 @@ class Field:
     """The local coordinate system, if the file names one."""
     more_files: tuple[Path, ...] = ()
     """Files that the format keeps beside the one that was named."""
+    scatter: Scatter | None = None
+    """The true places of values on a curved surface. `points_m` then only counts them."""
     absorbed: bool = False
     """Whether a power density is labelled as the absorbed one."""
     stated_mass_kg: float | None = None

@@ -114,8 +114,8 @@ def not_a_grid(evidence: str) -> EmfError:
     """The refusal of scattered points."""
     return EmfError(
         f"the data are on a curved surface or a solver's mesh, not on a rectilinear grid "
-        f"({evidence}). Export a regular grid: a volume for SAR, or a flat plane normal to x, y "
-        "or z for power density."
+        f"({evidence}). For SAR, export a volume on a regular grid. For power density, export it "
+        "on the skin, or E and H there, and give the file of H as h_field."
     )
 
 

@@ -9,6 +9,7 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.headings import Heading
 from pytest_emf.readers.fields import vocabulary
 from pytest_emf.readers.fields.field import E_FIELD, FLOW, H_FIELD, SAR, Field, averaged_sign
+from pytest_emf.readers.fields.scatter import Scatter
 from pytest_emf.readers.options import Options
 
 _ABSORBED = re.compile(r"apd|absorbed|\bs ?ab\b|吸收")
@@ -47,6 +48,8 @@ def _require_right_flow(field: Field, heading: Heading, incident: bool) -> None:
             f'{heading.text!r} is absorbed power density, but kind is "incident". Export the '
             "fields of a run with no body, or leave kind out."
         )
+    if field.scatter and field.values.ndim == 3:
+        _require_normal_flow(field.scatter, heading)
     if field.values.ndim == 4 or field.shape.count(1) != 1:
         return
     normal = "xyz"[field.shape.index(1)]
@@ -64,6 +67,16 @@ def _require_right_flow(field: Field, heading: Heading, incident: bool) -> None:
         text = f"{heading.text!r} is taken as the total incident density, and not the normal one."
         remedy = 'If that is right, put "total" in its heading. If not, export the whole vector.'
         field.doubts.append(assumption("field-quantity", text, remedy))
+
+
+def _require_normal_flow(scatter: Scatter, heading: Heading) -> None:
+    """Refuse a Cartesian component, unless the surface is a plane across it."""
+    level = [a for a, row in zip("xyz", scatter.points_m.T, strict=True) if (row == row[0]).all()]
+    if not vocabulary.crosses(heading, "".join(level)):
+        raise EmfError(
+            f"{heading.text!r} is not the power that crosses this surface. Export the whole "
+            "vector, or the real part of its component along the surface's normal."
+        )
 
 
 def take_in_titles(field: Field, titles: Sequence[str], options: Options) -> None:

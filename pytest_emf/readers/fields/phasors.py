@@ -38,6 +38,7 @@ def require_phases(field: object) -> Field:
     """Refuse whatever is not a complex vector E on a grid."""
     if (
         isinstance(field, Field)
+        and field.scatter is None
         and field.quantity == E_FIELD
         and field.values.ndim == 4
         and np.iscomplexobj(field.values)

@@ -13,19 +13,23 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.headings import Heading
 from pytest_emf.readers.containers.table import Table
-from pytest_emf.readers.fields import labels, value_columns, vocabulary
+from pytest_emf.readers.fields import labels, scatter, value_columns, vocabulary
 from pytest_emf.readers.fields.field import (
     CONDUCTIVITY,
     DENSITY,
     E_FIELD,
+    FLOW,
     H_FIELD,
     Field,
     choose_frequency,
+    quantity_of,
     value_unit,
 )
-from pytest_emf.readers.fields.grid import place_rows
+from pytest_emf.readers.fields.grid import Grid, place_rows
+from pytest_emf.readers.fields.scatter import Scatter
 from pytest_emf.readers.fields.tissue import require_air
 from pytest_emf.readers.fields.value_columns import Values
+from pytest_emf.readers.options import Options
 
 HEADER = 'the coordinates and the value, as "x (mm), y (mm), z (mm), SAR (W/kg)"'
 _AXIS = re.compile(
@@ -66,10 +70,12 @@ def read(
     options, headings = table.options, table.headings
     axes = _axis_columns(headings)
     hertz = next((n for n, each in enumerate(headings) if each.measures("frequency")), None)
-    free = [n for n, each in enumerate(headings) if each.text and n not in (*axes.values(), hertz)]
+    area, square_metres = scatter.area_column(headings)
+    aside = (*axes.values(), hertz, area)
+    free = [n for n, each in enumerate(headings) if each.text and n not in aside]
     chosen = value_columns.choose_values(table, free, want)
     needed = [*axes.values(), *(n for values in chosen.values() for n in values.flat)]
-    needed += [] if hertz is None else [hertz]
+    needed += [n for n in (hertz, area) if n is not None]
     numbers = _numbers(table, needed, imaginary, rows_due)
     frequency_hz = None
     place_of: Callable[[int], str] = table.place_of
@@ -77,13 +83,61 @@ def read(
         frequency_hz, numbers, place_of = _one_frequency(table, numbers, hertz)
     rows = len(numbers[needed[0]])
     coordinates = [numbers[axes[a]].real if a in axes else np.zeros(rows) for a in "xyz"]
-    grid = place_rows(coordinates, place_of, options)
     factors = [metres or _metres(table, axes[a]) if a in axes else 1.0 for a in "xyz"]
-    points_m = [axis * factor for axis, factor in zip(grid.axes, factors, strict=True)]
-    field = field_of_columns(table, format, want, chosen, numbers, points_m, grid.spread)
-    field.frequency_hz, field.left_out = frequency_hz, grid.left_out(factors)
+    on_skin = area is not None or _may_be_on_skin(chosen, options, want)
+    if on_skin and not scatter.is_grid(coordinates):
+        areas = None if area is None else numbers[area].real * square_metres
+        places = Scatter(np.column_stack(coordinates) * factors, areas_m2=areas)
+        field = field_on_surface(table, format, want, chosen, numbers, places)
+    else:
+        field = _on_grid(
+            table,
+            format,
+            want,
+            chosen,
+            numbers,
+            place_rows(coordinates, place_of, options),
+            factors,
+        )
+    field.frequency_hz = frequency_hz
     _take_in_context(field, table)
     return field
+
+
+def _may_be_on_skin(chosen: dict[str | None, Values], options: Options, want: str | None) -> bool:
+    """Whether the values are a power density, or one of the two fields that give it."""
+    main = next(iter(chosen))
+    if main is None and not want:  # with no unit at all, the reader goes on to ask for one
+        main = (quantity_of(options.text("unit") or "W/m2") or [None])[0]
+    return main == FLOW or H_FIELD in (*chosen, want) or "h_field" in options
+
+
+def _on_grid(
+    table: Table,
+    format: str,
+    want: str | None,
+    chosen: dict[str | None, Values],
+    numbers: dict[int, NDArray[Any]],
+    grid: Grid,
+    metres: list[float],
+) -> Field:
+    points_m = [axis * factor for axis, factor in zip(grid.axes, metres, strict=True)]
+    field = field_of_columns(table, format, want, chosen, numbers, points_m, grid.spread)
+    field.left_out = grid.left_out(metres)
+    return field
+
+
+def field_on_surface(
+    table: Table,
+    format: str,
+    want: str | None,
+    chosen: dict[str | None, Values],
+    numbers: dict[int, NDArray[Any]],
+    places: Scatter,
+) -> Field:
+    """The field that the `chosen` columns make up, with a row for each of the `places`."""
+    axes = scatter.row_axes(len(next(iter(numbers.values()))))
+    return field_of_columns(table, format, want, chosen, numbers, axes, scatter.as_rows, places)
 
 
 def _take_in_context(field: Field, table: Table) -> None:
@@ -104,6 +158,7 @@ def field_of_columns(
     numbers: dict[int, NDArray[Any]],
     points_m: list[Floats],
     spread: Callable[[NDArray[Any]], NDArray[Any]],
+    places: Scatter | None = None,
 ) -> Field:
     """The field that the `chosen` columns make up. `spread` puts a column on the grid."""
     (_, main), *others = chosen.items()
@@ -115,6 +170,7 @@ def field_of_columns(
         spread(values),
         unit=unit,
         kind=None,
+        scatter=places,
         beside={str(q): spread(_in_si(table, held, numbers, q)[1]) for q, held in others},
     )
     labels.take_in_heading(field, main.heading, table.options)

@@ -31,13 +31,13 @@ def read(sheet: TextSheet, options: Options, want: str | None) -> Field:
     """The field in the file."""
     comments = [(n, line) for n, line in enumerate(sheet.head, 1) if re.match(r'"?%', line)]
     if any(re.match(r"% (Grid|Coordinates|Data|Elements)\b", line) for _, line in comments):
-        raise EmfError("this is COMSOL's grid or sectionwise layout. Export as Spreadsheet.")
+        raise EmfError("this is COMSOL's Grid layout. Export as Spreadsheet.")
     number, last = comments[-1]
     matches = (_FACT.fullmatch(line.strip()) for _, line in comments[:-1])
     facts = {found[1].lower(): found[2] for found in matches if found}
     separator = found[1] if (found := re.match(r'"?% ?\w+"?([,;\t|])', last)) else SPACE
     names = _names(last.strip().replace('"', "").lstrip("% "), separator)
-    headings, frequency_hz = _headings(names, facts.get("length unit"), options)
+    headings, frequency_hz = headings_of(names, facts.get("length unit"), options)
     table = Table(replace(sheet, separator=separator), headings, number, options)
     nodes = int(facts["nodes"]) if re.fullmatch(r"[0-9]{1,18}", facts.get("nodes", "")) else None
     options.allow_rows(nodes or 0)
@@ -59,7 +59,7 @@ def _names(line: str, separator: str) -> list[str]:
     return names
 
 
-def _headings(
+def headings_of(
     names: list[str], length: str | None, options: Options
 ) -> tuple[list[Heading], float | None]:
     """The headings, of which those of other frequencies are blank, and the chosen frequency."""

@@ -22,7 +22,6 @@ from pytest_emf.readers.fields.field import (
     partial_field,
     value_unit,
 )
-from pytest_emf.readers.fields.grid import not_a_grid
 from pytest_emf.readers.options import Options
 
 _AXES = [f"Mesh line {axis}" for axis in "xyz"]
@@ -38,7 +37,7 @@ def recognises(archive: Archive) -> bool:
 def read(archive: Archive, options: Options, want: str | None) -> Field:
     """SAR, loss density, E or H on mesh lines."""
     if _AXES[0] not in archive:
-        raise not_a_grid("it is a surface export, with an Area dataset")
+        raise EmfError("this is a curved surface in CST's HDF5 layout. Export it as ASCII instead.")
     names = [name for name in archive.members() if name not in _AXES]
     if len(names) != 1:
         chosen = None if want else options.text("output")

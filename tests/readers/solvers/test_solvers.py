@@ -83,11 +83,11 @@ def test_cst_planes_of_e_and_h(tmp_path):
     refused(tmp_path / "h.txt", "holds only the magnetic field", frequency="28 GHz")
 
 
-def test_a_curved_surface_is_refused(saved):
+def test_sar_on_a_curved_surface_is_refused(saved):
     angles = np.random.default_rng(1).uniform(0, 1, (2, 300))
     rows = np.c_[np.sin(angles[0]), angles[1], np.cos(angles[0]), np.ones((300, 2))]
-    head = f"x [mm]  y [mm]  z [mm]  APD [W/m^2]  Area [mm^2]\n{'-' * 80}\n"
-    refused(saved(head + writers.lines(rows, "  ")), "curved surface")
+    head = f"x [mm]  y [mm]  z [mm]  SAR [W/kg]  Area [mm^2]\n{'-' * 80}\n"
+    refused(saved(head + writers.lines(rows, "  ")), "SAR needs a volume")
 
 
 @pytest.mark.parametrize("unit", [None, "mm"])

@@ -82,18 +82,24 @@ def sampling_doubts(mesh: Mesh, covered: Floats, mean: float) -> Doubts:
     missed = 3 / 8 * (own - smoothed)[mesh.triangles].mean(axis=1)
     share = float(covered @ missed / covered.sum()) / (mean or 1)
     # That holds for fine samples. The other terms cover Gaussian spots down to 0.4 of a step.
-    return coarse_samples(share * (1 + 25 * share + 400 * share**2) if share > _LEAST_SLACK else 0.0)
+    return coarse_samples(
+        share * (1 + 25 * share + 400 * share**2) if share > _LEAST_SLACK else 0.0
+    )
 
 
 def staircase_doubts(mesh: Mesh, covered: Floats, area: float) -> Doubts:
     """A defect if the patch lies on the steps of voxels, whose extra area dilutes the mean."""
     vectors = area_vectors(mesh.points, mesh.triangles).repeat(3, axis=0)
     corners, count = mesh.triangles.ravel(), len(mesh.points)
-    flatness = lengths(sums(corners, vectors, count)) / (sums(corners, lengths(vectors), count) + 1e-30)
+    flatness = lengths(sums(corners, vectors, count)) / (
+        sums(corners, lengths(vectors), count) + 1e-30
+    )
     small = side_lengths(mesh.points, mesh.triangles).max(axis=1) < np.sqrt(area) / 3
     smooth = covered @ np.where(small, flatness[mesh.triangles].mean(axis=1), 1)
     if covered.sum() <= _JAGGED * smooth:
         return ()
-    text = "the surface is jagged, like the steps of voxels. Its extra area may understate the value"
+    text = (
+        "the surface is jagged, like the steps of voxels. Its extra area may understate the value"
+    )
     remedy = "Export a smooth surface, or load the volume itself."
     return (defect("staircase", text, remedy, float(np.sqrt(3))),)

@@ -168,7 +168,9 @@ class Squares(_Patches):
         held = np.c_[held, np.isin(np.arange(near.size), self._border)][near]
         turned = self._chart[near] * np.exp(-1j * _ANGLES[:, None]) / pitch
         # The outermost bins gather what lies beyond, and belong to no square.
-        u, v = (np.clip(x + count / 2 + 1, 0, count + 1).astype(int) for x in (turned.real, turned.imag))
+        u, v = (
+            np.clip(x + count / 2 + 1, 0, count + 1).astype(int) for x in (turned.real, turned.imag)
+        )
         shape = (_ANGLES.size, count + 2, count + 2)
         bins = np.ravel_multi_index((np.arange(_ANGLES.size)[:, None], u, v), shape).ravel()
         totals = sums(bins, np.tile(held, (_ANGLES.size, 1)), math.prod(shape)).reshape(*shape, 3)

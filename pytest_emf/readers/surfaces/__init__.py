@@ -1,0 +1,1 @@
+"""Files that hold power density, or E and H, on a curved surface."""
