@@ -89,11 +89,18 @@ class Table:
                 raise EmfError(f"{self.place(row, column)}: {fault}")
 
     def data(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Like `rows`, among some of the sheet's. The caller must judge a row of errors."""
+        """Like `rows`, among some of the sheet's. The caller judges a row of a few errors."""
         width = len(self.headings)
         for row in rows:
             if row.number > self.last_header_row and not is_aside(row.cells):
-                yield row if len(row.cells) == width else self._fitted(row)
+                fitted = row if len(row.cells) == width else self._fitted(row)
+                if fault_in(row.cells[0]) and all(map(fault_in, filter(None, row.cells))):
+                    self._refuse_lost_row(fitted)
+                yield fitted
+
+    def _refuse_lost_row(self, row: Row) -> None:
+        if 2 * sum(map(bool, row.cells)) > sum(bool(each.text) for each in self.headings):
+            self.require_sound(row)
 
     def records(self) -> Iterator[Row]:
         """`rows`, without the repeats of the header that joined files have."""

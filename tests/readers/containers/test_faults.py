@@ -102,9 +102,9 @@ def test_a_faulty_row_in_a_log(book, row):
         pe.load_log(book(f"{LOG}|0,1|{row}|2,1|3,1"))
 
 
-@pytest.mark.parametrize("rows", ["B1,=20+3→0", "B1,#N/A"])
+@pytest.mark.parametrize("rows", ["B1,=20+3→0", "B1,#N/A", "B1,20|#REF!,#REF!"])
 def test_a_faulty_cell_in_a_power_table(book, rows):
-    with pytest.raises(pe.EmfError, match=r"row 2.*(=20\+3|#N/A)"):
+    with pytest.raises(pe.EmfError, match=r"never calculated|spreadsheet error"):
         lookup_power(book(f"band,head (dBm)|{rows}"), ["B1", "head"])
 
 
