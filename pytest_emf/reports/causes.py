@@ -172,14 +172,15 @@ def idle_changes(results: Results, found: Sequence[Cause]) -> list[Change]:
 
 
 def folded_tests(results: Results) -> set[str]:
-    """The tests whose failures only repeat a named cause that a worse failure shows."""
-    named = [cause for cause in causes(results) if cause.changes]
-    repeats = {
-        id(record)
-        for cause in named
-        for record in cause.records[1:]
-        if record.finding.verdict == "fail"
-    } - {id(cause.records[0]) for cause in named}
+    """The tests whose failures only repeat a named cause and a clause that a worse one shows."""
+    explained: set[int] = set()
+    worst: set[int] = set()
+    for cause in (cause for cause in causes(results) if cause.changes):
+        failed = [record for record in cause.records if record.finding.verdict == "fail"]
+        by_clause = {(r.finding.standard, r.finding.clause): id(r) for r in reversed(failed)}
+        explained.update(map(id, failed))
+        worst.update(by_clause.values())
+    repeats = explained - worst
     failing = [record for record in results.records if blocks(record.finding)]
     shown = {record.test for record in failing if id(record) not in repeats}
     return {record.test for record in failing} - shown

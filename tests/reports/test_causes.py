@@ -74,7 +74,7 @@ def test_only_repeats_of_a_named_cause_are_folded():
     unrelated = replace(phone()[-2], verdict="inconclusive", reasons=("a gap",))
     *singles, _, group = phone(b1=21)
     results = run([*singles, unrelated, group], phone())
-    assert folded_tests(results) == {f"phone.emf.toml::5.2.1[b1 {p}]" for p in ("cheek", "tilt")}
+    assert folded_tests(results) == {"phone.emf.toml::5.2.1[b1 tilt]"}  # cheek is the worst
     assert any(line.startswith("INCONCLUSIVE [wifi tilt]") for line in printed(results))
 
 
