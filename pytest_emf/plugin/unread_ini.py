@@ -85,18 +85,16 @@ def _our_keys(ini: Path) -> dict[str, str]:
 
 def _sections(text: str, suffix: str) -> list[dict[str, Any]]:
     """A file that pytest itself could not read has none."""
-    import configparser
     import tomllib
+
+    import iniconfig  # the parser that pytest itself uses
 
     try:
         if suffix != ".toml":
-            parser = configparser.ConfigParser(
-                interpolation=None, strict=False, allow_no_value=True
-            )
-            parser.read_string(text)
-            return [dict(parser[name]) for name in ("pytest", "tool:pytest") if name in parser]
+            found = iniconfig.IniConfig("", text).sections
+            return [dict(found[name]) for name in ("pytest", "tool:pytest") if name in found]
         tree = tomllib.loads(text)
-    except (configparser.Error, tomllib.TOMLDecodeError):
+    except (iniconfig.ParseError, tomllib.TOMLDecodeError):
         return []
     own = _table(_table(tree, "tool"), "pytest")
     return [_table(tree, "pytest"), own, _table(own, "ini_options")]
