@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.paths import EXAMPLE
+from tests.paths import EXAMPLE, ROOT
 
 EDITS = re.findall(
     r"change `(.*?)` to `(.*?)`.*?```text\n(.*?)```",
@@ -41,3 +41,11 @@ def test_the_forgetful_controller_fails_the_examples_test(example):
     [finding] = example.findings("test_controller.py")
     assert (finding["clause"], finding["verdict"]) == ("5.4", "fail")
     assert {"b1", "n41"} <= {name.partition(",")[0] for name, _ in finding["shares"]}
+
+
+def test_the_first_example_of_the_main_readme_fails_as_it_shows(project):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    code, output = re.findall(r"```(?:python|text)\n(.*?)```", readme, re.DOTALL)[:2]
+    project.write("test_ear.py", code.replace("24 dBm", "26 dBm"))
+    shown = project.run().text
+    assert all(line.strip() in shown for line in output.splitlines())
