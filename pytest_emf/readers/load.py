@@ -46,8 +46,7 @@ ENTRY_POINT_GROUP = "pytest_emf.readers"
 _OPTIONS = (
     *("frequency", "reference_power", "kind", "amplitude", "normal", "absorbed", "averaged"),
     *("unit", "length_unit", "column", "snapshot", "output", "missing", "zeros", "surface"),
-    *("symmetry", "dispersive", "rescaled"),
-    "cut_faces",
+    *("symmetry", "dispersive", "rescaled", "cut_faces"),
     *FILE_OPTIONS,
     *(f"{name}_unit" for name in FILE_OPTIONS),
 )
@@ -143,7 +142,6 @@ def _with_source(exposure: Exposure, path: StrPath, inputs: list[Path]) -> Expos
 def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exposure:
     """`want` is the quantity that a second file should hold."""
     head = read_head(path, 1024)
-    unread.refuse_by_name(Path(path), head)
     if is_hdf5(head):
         with open_archive(Path(path), options) as archive:
             if native.recognises(archive):
@@ -151,6 +149,7 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
             for reader in _HDF5_READERS:
                 if reader.recognises(archive):
                     return reader.read(archive, options, want)
+            unread.refuse_by_name(Path(path), head)
             raise unread.unknown_archive(archive)
     if is_mat(head):
         return sim4life.read_mat(Path(path), options, want)
@@ -158,6 +157,7 @@ def _read_file(path: StrPath, options: Options, want: str | None) -> Field | Exp
         return vtk.read(Path(path), options, want)
     if mesh_file.recognises(Path(path), head):
         return mesh_file.read(Path(path), head, options, want)
+    unread.refuse_by_name(Path(path), head)
     unread.refuse_by_content(head)
     return _read_text(Path(path), options, want)
 

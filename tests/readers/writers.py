@@ -1,5 +1,9 @@
 """Small writers of each solver's layout. Axes are in metres, and values are `[x, y, z]`."""
 
+import struct
+import zlib
+from base64 import b64encode
+
 import h5py
 import numpy as np
 import openpyxl
@@ -126,4 +130,68 @@ def workbook(path, merges=(), **sheets):
         for cells in merges:
             sheet.merge_cells(cells)
     book.save(path)
+    return path
+
+
+def feko(path, axes, fields, letter="E", keys=""):
+    """`fields` maps hertz to complex vectors. Rows have x changing fastest."""
+    kind = {"E": "Electric", "H": "Magnetic"}[letter]
+    content = f"##File Type: {kind} near field\n##File Format: 7\n** made up\n"
+    names = [*"XYZ", *(f"{part}({letter}{axis})" for axis in "xyz" for part in ("Re", "Im"))]
+    for hertz, values in fields.items():
+        content += f"\n#Frequency:   {hertz:.8E}\n#Coordinate System: Cartesian\n{keys}"
+        content += "".join(
+            f"#No. of {a} Samples: {n}\n" for a, n in zip("XYZ", values.shape, strict=False)
+        )
+        content += f"#Result Type: {kind} Field Values\n#No. of Header Lines: 1\n"
+        content += "#" + "".join(f'    "{name}"' for name in names) + "\n"
+        rows = np.c_[points(axes[::-1])[:, ::-1], columns(values.swapaxes(0, 2) + 0j)]
+        content += lines(rows, "", "%18.8E")
+    return text(path, content)
+
+
+def nfd(path, axes, fields):
+    """`fields` maps a frequency, as the file has it, to E and H."""
+    names = ", ".join(f"{letter}{axis}(real, imag)" for letter in "EH" for axis in "xyz")
+    content = f"#Index, X, Y, Z, {names}\nFrequencies {len(fields)}\n"
+    for frequency, (e, h) in fields.items():
+        where = points(axes)
+        rows = np.c_[np.arange(len(where)) + 1, where, columns(e + 0j), columns(h + 0j)]
+        content += f"Frequency {frequency}\n" + lines(rows, ", ")
+    return text(path, content)
+
+
+def vtr(path, axes, arrays, layout="zlib", at="Point"):
+    """`arrays` maps names to values. `layout` is "ascii", "base64", "zlib" or "appended"."""
+    appended = bytearray()
+
+    def element(name, values):
+        data = values.swapaxes(0, min(values.ndim - 1, 2)).astype("<f8").ravel()
+        start = f'<DataArray type="Float64" Name="{name}" '
+        start += 'NumberOfComponents="3" ' * (values.ndim == 4)
+        raw = data.tobytes()
+        if layout == "ascii":
+            return f'{start}format="ascii">{" ".join(map(repr, data.tolist()))}</DataArray>\n'
+        if layout == "appended":
+            start += f'format="appended" offset="{len(appended)}"/>\n'
+            appended.extend(struct.pack("<I", len(raw)) + raw)
+            return start
+        stored = b64encode(struct.pack("<I", len(raw)) + raw)
+        if layout == "zlib":
+            blocks = [zlib.compress(raw[n : n + 512]) for n in range(0, len(raw), 512)]
+            sizes = [len(blocks), 512, len(raw) % 512, *map(len, blocks)]
+            stored = b64encode(struct.pack(f"<{len(sizes)}I", *sizes)) + b64encode(b"".join(blocks))
+        return f'{start}format="binary">\n{stored.decode()}\n</DataArray>\n'
+
+    extent = " ".join(f"0 {axis.size - 1}" for axis in axes)
+    packer = ' compressor="vtkZLibDataCompressor"' * (layout == "zlib")
+    content = (
+        f'<?xml version="1.0"?>\n<VTKFile type="RectilinearGrid" byte_order="LittleEndian"{packer}>'
+        f'\n<RectilinearGrid WholeExtent="{extent}"><Piece Extent="{extent}">\n<{at}Data>\n'
+        f"{''.join(element(*each) for each in arrays.items())}</{at}Data>\n<Coordinates>\n"
+        f"{''.join(map(element, 'xyz', axes))}</Coordinates></Piece></RectilinearGrid>\n"
+    ).encode()
+    if appended:
+        content += b'<AppendedData encoding="raw">\n_' + appended + b"\n</AppendedData>\n"
+    path.write_bytes(content + b"</VTKFile>\n")
     return path

@@ -25,8 +25,22 @@ class BoxFace:
         self.axis, self.end = axis, end
         self.name = f"{'-+'[end]}{'xyz'[axis]}"
         self._across = [n for n in range(3) if n != axis]
-        self._inward = slice(None, None, -1 if end else 1)
-        self._density = field.density[self._layer(end)]
+        self._look_from(0)
+        if self.holds_tissue and self._is_sliver:
+            self._look_from(1)
+
+    def _look_from(self, layer: int) -> None:
+        self._first = -1 - layer if self.end else layer
+        self._inward = slice(self._first, None, -1 if self.end else 1)
+        self._density = self._field.density[self._layer(self._first)]
+        edges = self._field.edges[self.axis][self._inward]
+        self._depths = np.abs(edges - edges[0])
+        self._sections = self._areas()
+
+    @property
+    def _is_sliver(self) -> bool:
+        """Whether the last layer is part of a full one, as in a table that was cut short."""
+        return self.widens and bool(self._sections[1] * _SAME > self._sections.max())
 
     def __str__(self) -> str:
         return f"{self.name[1]} = {round(self.place_m * 1e3, 3) + 0:g} mm"
@@ -43,7 +57,7 @@ class BoxFace:
     @cached_property
     def sar(self) -> Floats:
         """Local SAR in the outermost layer of cells, and 0 in air."""
-        return np.where(self._density > 0, self._field.sar[self._layer(self.end)], 0.0)
+        return np.where(self._density > 0, self._field.sar[self._layer(self._first)], 0.0)
 
     @cached_property
     def hot_spot_m(self) -> Floats:
@@ -155,21 +169,15 @@ class BoxFace:
         growth = (sections[2] - sections[0]) / (centres[2] - centres[0])
         return bool(sections[0] / growth > _CAP_CELLS * self._depths[1])
 
-    @cached_property
-    def _sections(self) -> Floats:
+    def _areas(self) -> Floats:
         """The area of tissue in each layer that is within a cube of the face."""
-        if self._density.all():
+        if self._density.all() or not self._density.any():
             return np.ones(1)
+        density = self._field.density
         first, second = (np.diff(self._field.edges[n]) for n in self._across)
         count = int(self._depths[:-1].searchsorted(self._side))
-        layers = np.arange(self._depths.size - 1)[self._inward][:count]
-        return np.array(
-            [first @ (self._field.density[self._layer(n)] > 0) @ second for n in layers]
-        )
-
-    @cached_property
-    def _depths(self) -> Floats:
-        return np.abs(self._field.edges[self.axis][self._inward] - self.place_m)
+        layers = np.arange(density.shape[self.axis])[self._inward][:count]
+        return np.array([first @ (density[self._layer(n)] > 0) @ second for n in layers])
 
     def _layer(self, index: int) -> tuple[int | slice, ...]:
         place = int(index) % self._field.density.shape[self.axis]

@@ -22,6 +22,17 @@ def with_surface_faces(volume: SarVolume, faces: Iterable[str]) -> SarVolume:
     return volume._replace(_surface_faces=known, _memo={})
 
 
+def trimmed(volume: SarVolume, axis: int, end: int) -> SarVolume:
+    """The volume without its layers of air at the low (0) or high (-1) `end` of an axis."""
+    filled = np.flatnonzero(np.moveaxis(volume.density, axis, 0).any(axis=(1, 2)))
+    start, stop = (0, filled[-1] + 1) if end else (filled[0], volume.density.shape[axis])
+    cells = tuple(slice(start, stop) if n == axis else slice(None) for n in range(3))
+    edges = [own[start : stop + 1] if n == axis else own for n, own in enumerate(volume.edges_m)]
+    return volume._replace(
+        edges_m=tuple(edges), density=volume.density[cells], sar=volume.sar[cells], _memo={}
+    )
+
+
 def mirrored(volume: SarVolume, axis: int, end: int, plane_m: float) -> SarVolume:
     """The volume with its mirror image in a plane at its low (0) or high (-1) `end`.
 

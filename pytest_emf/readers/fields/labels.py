@@ -50,6 +50,11 @@ def _require_right_flow(field: Field, heading: Heading, incident: bool) -> None:
         )
     if field.scatter and field.values.ndim == 3:
         _require_normal_flow(field.scatter, heading)
+    if vocabulary.carries_no_power(heading):
+        raise EmfError(
+            f"{heading.text!r} is not the power that crosses the surface. Export the real part of "
+            "the Poynting vector."
+        )
     if field.values.ndim == 4 or field.shape.count(1) != 1:
         return
     normal = "xyz"[field.shape.index(1)]

@@ -67,6 +67,8 @@ def spacing_doubts(volume: SarVolume, *, sampled: bool) -> list[Doubt]:
     factor = np.prod(
         [_midpoint_error(_line(volume.sar, hottest, n), hottest[n] + 2) for n in range(3)]
     )
+    if factor < 1 + _WORTH_A_DOUBT / 2:
+        return []
     return [assumption("coarse-grid", text, "Export steps of 2 mm or less.", float(factor))]
 
 

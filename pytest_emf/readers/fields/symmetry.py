@@ -1,10 +1,14 @@
 """A half or quarter model made whole, by mirroring it in the planes of `symmetry=`."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from pytest_emf.physics.arrays import Floats, midpoints
+from pytest_emf.physics.cube.box_face import BoxFace
+from pytest_emf.physics.cube.field import Field as Cells
 from pytest_emf.physics.doubt import Doubt, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access, volume_faces
@@ -13,8 +17,9 @@ from pytest_emf.readers.fields.field import Field
 from pytest_emf.readers.fields.planes import NamedPlane, named_planes
 from pytest_emf.readers.options import Options
 
+_CUBE_SIDE_M = 0.0215
 _ON_PLANE = 0.25  # of a step
-# A field that is symmetric levels off at the plane. These are rises, in nepers, that do not.
+# A field that is symmetric levels off at the plane. Slopes of its logarithm above these do not.
 _STEEP_PER_M = 15.0
 _OF_THE_NEXT_SLOPE = 0.8
 
@@ -22,12 +27,43 @@ _OF_THE_NEXT_SLOPE = 0.8
 def mirrored_volume(volume: SarVolume, options: Options) -> SarVolume:
     """The whole of which the volume is a part."""
     for plane in _planes(options):
+        # A solver writes NaN where the other half would be.
+        centres = midpoints(volume.edges_m[plane.axis])
+        filled = centres[np.moveaxis(volume.density, plane.axis, 0).any(axis=(1, 2))]
+        volume = volume_faces.trimmed(volume, plane.axis, -int(filled.mean() < plane.place_m))
         centres = midpoints(volume.edges_m[plane.axis])
         end = _end(centres, plane)
         power = np.moveaxis(volume.sar * volume.density, plane.axis, 0)
         whole = volume_faces.mirrored(volume, plane.axis, end, plane.place_m)
         volume = access.with_doubts(whole, _kink_doubts(centres, power, end, plane))
     return volume
+
+
+def half_model_doubts(volume: SarVolume, placed: Collection[int]) -> list[Doubt]:
+    """An assumption if the hot spot lies at a flat end of the tissue, and levels off there.
+
+    A half model looks so when the exported box goes on beyond it. The surface is known on the
+    `placed` axes.
+    """
+    doubts = []
+    hottest = np.unravel_index(volume.sar.argmax(), volume.sar.shape)
+    for axis, end in product({0, 1, 2} - set(placed), (0, -1)):
+        line = volume.density[tuple(slice(None) if n == axis else i for n, i in enumerate(hottest))]
+        if line[end] or abs(np.flatnonzero(line)[end] - hottest[axis]) > 1:
+            continue
+        part = volume_faces.trimmed(volume, axis, end)
+        face = BoxFace(Cells(part.edges_m, part.density, part.sar, 0.01), axis, end, _CUBE_SIDE_M)
+        if not face.widens and face.near_air and face.rise > 1 and face.levels_off:
+            text = (
+                f"the hot spot lies where the tissue ends, at {face}, and the SAR levels off there "
+                "as it does at a symmetry plane."
+            )
+            remedy = (
+                "If the model is cut there, give that plane as symmetry=. If the body really ends "
+                "there, give it as surface=."
+            )
+            doubts.append(assumption("cut-face", text, remedy))
+    return doubts
 
 
 def mirrored_points(field: Field, options: Options, strength: Floats, depth: int) -> Field:

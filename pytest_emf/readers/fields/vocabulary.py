@@ -91,11 +91,16 @@ def is_part(heading: Heading) -> bool:
     return bool(component(heading) or _OTHER_PART.search(heading.name) or 0 < len(axes) < 3)
 
 
-def crosses(heading: Heading, normal: str) -> bool:
-    """Whether a column of power flow may be the real flow across a plane, or more than that."""
+def carries_no_power(heading: Heading) -> bool:
+    """Whether a column of power flow says that it is reactive, or along the surface."""
     held = component(heading)
-    across = held is None or (held.axis == normal and held.part != "im")
-    return across and not _NOT_ACROSS.search(heading.name)
+    return bool(_NOT_ACROSS.search(heading.name) or (held and held.part == "im"))
+
+
+def crosses(heading: Heading, normal: str) -> bool:
+    """Whether a column of power flow may hold the component across a plane."""
+    held = component(heading)
+    return held is None or held.axis == normal
 
 
 def is_normal_flow(heading: Heading) -> bool:

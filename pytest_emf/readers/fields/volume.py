@@ -10,9 +10,9 @@ from pytest_emf.physics.exposures.plausibility import with_stated_scale
 from pytest_emf.physics.exposures.volume import SarVolume
 from pytest_emf.readers.fields import cells, sampling, tissue
 from pytest_emf.readers.fields.averaging_signs import averaging_doubts
-from pytest_emf.readers.fields.field import SAR, Field
+from pytest_emf.readers.fields.field import DENSITY, SAR, Field
 from pytest_emf.readers.fields.planes import named_planes
-from pytest_emf.readers.fields.symmetry import mirrored_volume
+from pytest_emf.readers.fields.symmetry import half_model_doubts, mirrored_volume
 from pytest_emf.readers.options import Options
 
 _AGREES = 0.02
@@ -24,7 +24,7 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     points = space_axes(field.points_m, "the grid", 3)
     edges = list(field.edges_m or [cells.edges_around(axis) for axis in points])
     values, density = tissue.values_and_density(field, options, amplitude, edges)
-    sampled = field.edges_m is None or field.at_nodes
+    sampled = _is_sampled(field)
     surfaces, faces = named_planes(options, "surface"), list(field.surface_faces)
     for plane in surfaces:
         own = edges[plane.axis]
@@ -39,15 +39,26 @@ def to_volume(field: Field, options: Options, amplitude: str, **settled: Any) ->
     if field.reference_power_w is not None:
         volume = with_stated_scale(volume)
     volume = mirrored_volume(volume, options)
-    field.doubts += sampling.spacing_doubts(volume, sampled=sampled)
-    if sampled:
-        placed = {plane.axis for plane in surfaces}
-        field.doubts += sampling.surface_doubts(volume, points, placed, at_nodes=field.at_nodes)
-    if field.quantity == SAR and not field.known_local and "averaged" not in options:
-        field.doubts += averaging_doubts(volume)
-    if field.unlabelled:
-        field.doubts += _label_doubts(volume)
+    field.doubts += _doubts(field, volume, options, {plane.axis for plane in surfaces})
     return volume
+
+
+def _is_sampled(field: Field) -> bool:
+    """Whether the values are samples at points, and not those of the solver's own cells."""
+    return field.edges_m is None or field.at_nodes
+
+
+def _doubts(field: Field, volume: SarVolume, options: Options, placed: set[int]) -> list[Doubt]:
+    """What the file leaves open. The caller has named a surface on the `placed` axes."""
+    sampled = _is_sampled(field)
+    doubts = sampling.spacing_doubts(volume, sampled=sampled)
+    if DENSITY not in field.beside:
+        doubts += half_model_doubts(volume, placed)
+    if sampled:
+        doubts += sampling.surface_doubts(volume, field.points_m, placed, at_nodes=field.at_nodes)
+    if field.quantity == SAR and not field.known_local and "averaged" not in options:
+        doubts += averaging_doubts(volume)
+    return doubts + (_label_doubts(volume) if field.unlabelled else [])
 
 
 def _label_doubts(volume: SarVolume) -> list[Doubt]:

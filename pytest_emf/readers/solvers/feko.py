@@ -127,7 +127,8 @@ def _chosen(blocks: list[_Block], options: Options) -> _Block:
     name = names[0] if wanted is None else one_of(wanted, names, "output")
     own = [block for block in blocks if block.name == name]
     held = [block.numbers("frequency")[0] for block in own]
-    index = choose_frequency(held, options)
+    distinct = list(dict.fromkeys(held))
+    index = held.index(distinct[choose_frequency(distinct, options)])
     if held.count(held[index]) > 1:
         raise EmfError(
             f"the file holds {held.count(held[index])} blocks for one request and frequency. "
