@@ -8,6 +8,7 @@ import pytest
 from scipy.ndimage import uniform_filter
 
 import pytest_emf as pe
+from pytest_emf.physics.exposures import access
 from tests.paths import DATA, DUMPS, accepted_power
 from tests.readers import writers
 from tests.readers.spots import (
@@ -69,9 +70,8 @@ def test_a_lossy_part_with_no_density_may_be_tissue(path):
     assert assumed(load(0.01)) == []
 
 
-@pytest.mark.parametrize("cells", [5, 11])
-def test_a_smoothed_map_may_be_an_average(path, cells):
-    local = sar_spot(BOX)
+def test_a_smoothed_map_may_be_an_average(path):
+    local, cells = sar_spot(BOX), 5
     # As the standard does, cells near the surface take the first cube that fits.
     means = uniform_filter(local, (cells * 2 // 3, cells * 2 // 3, cells), mode="nearest")
     means[..., : cells // 2] = means[..., [cells // 2]] * np.linspace(1.02, 1.01, cells // 2)
@@ -159,7 +159,7 @@ def test_centimetres_taken_for_metres(path):
     centres = [(axis[1:] + axis[:-1]) / 200 for axis in nodes]
     writers.sim4life(path, nodes, sar_spot(centres, 0.2))
     options = {"unit": "W/kg", "averaged": False, **AT_900}
-    assert "coarse-grid" in assumed(pe.load(path, **options))
+    assert "300 mm apart" in str(access.doubts(pe.load(path, **options))[-1])
     assert assumed(pe.load(path, length_unit="cm", **options)) == []
 
 

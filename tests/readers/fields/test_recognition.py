@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pytest_emf as pe
+from pytest_emf.physics.exposures import access
 from tests.readers import writers
 from tests.readers.spots import (
     AT_900,
@@ -26,6 +27,10 @@ PEAK_E = {"amplitude": "peak", **LOSSY}
 SKIN = {"frequency": "26 GHz", "absorbed": True}
 
 
+def doubted(exposure):
+    return "field-quantity" in {each.name for each in access.doubts(exposure)}
+
+
 def magnitude(peak=1.0):
     return np.linalg.norm(e_spot(BOX, peak), axis=-1)
 
@@ -39,8 +44,8 @@ def magnitude(peak=1.0):
 )
 def test_names_of_sar(path, heading, known):
     writers.table(path, BOX, sar_spot(BOX, 0.5), f"{heading} (W/kg)")
-    assert assumed(pe.load(path, **VOLUME)) == ([] if known else ["field-quantity"])
-    assert assumed(pe.load(path, column=heading, **VOLUME)) == []
+    assert doubted(pe.load(path, **VOLUME)) != known
+    assert not doubted(pe.load(path, column=heading, **VOLUME))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +57,7 @@ def test_names_of_sar(path, heading, known):
 )
 def test_names_of_e(path, heading, known):
     writers.table(path, BOX, magnitude(0.5), f"{heading} (V/m)")
-    assert assumed(pe.load(path, **PEAK_E)) == ([] if known else ["field-quantity"])
+    assert doubted(pe.load(path, **PEAK_E)) != known
 
 
 @pytest.mark.parametrize(
@@ -157,9 +162,9 @@ def test_incident_power_density(path):
     assert pe.load(path, normal="+z", **incident).normal_ipd == pytest.approx(0.8 * flow[..., 0])
     refused(path, "one component", column="Sz", **incident)
     refused(path, "only the one that holds", normal="+z", absorbed=True, **incident)
-    for heading, doubted in (("total IPD", False), ("IPD", True)):
+    for heading, unclear in (("total IPD", False), ("IPD", True)):
         plane = pe.load(writers.table(path, PLANE, flow, f"{heading} (W/m2)"), **incident)
-        assert bool(pe.check_ipd(plane, standard="fcc")[0].assumptions) == doubted
+        assert bool(pe.check_ipd(plane, standard="fcc")[0].assumptions) == unclear
     refused(path, 'kind="incident"', frequency="28 GHz", absorbed=True)
     refused(writers.table(path, PLANE, flow, "APD (W/m2)"), "is absorbed", **incident)
     refused(writers.table(path, AXES, SAR), "fill a volume", **incident)

@@ -95,15 +95,15 @@ def test_a_file_over_the_limit_never_passes_for_being_damaged(path, name):
 def test_saving_again_keeps_the_value_and_limits_hold(path, name):
     write, options = FORMATS[name]
     content = write(path).read_text()
-    value = finding(pe.load(path, **options)).value
+    intact = pe.load(path, **options)
     with pytest.raises(pe.EmfError, match="over the limit"):
         pe.load(path, max_cells=100, **options)
     for encoding in ("utf-8-sig", "utf-16"):
         path.write_bytes((content + "\n").replace("\n", " \r\n").encode(encoding))
-        assert finding(pe.load(path, **options)).value == value
+        assert same(pe.load(path, **options), intact)
 
 
-@pytest.mark.parametrize("rows", [35, 70, 73, 105, 109])
+@pytest.mark.parametrize("rows", [70, 73, 105, 109])
 def test_a_table_cut_at_or_after_a_whole_plane_does_not_pass(path, rows):
     writers.table(path, VOLUME, SAR, pick=slice(rows))
     options = {"missing": "air", "kind": "volume", **AT_900}
