@@ -76,7 +76,8 @@ def _field(path: str, options: Mapping[str, Any], show: Show, step: Step) -> Non
         name = "SAR" if field.quantity == SAR else field.quantity
         beside = f", with {' and '.join(field.beside)}" if field.beside else ""
         show("quantity", f"{name} in {field.unit}{beside}")
-        _grid(field.points_m, "xyz", "points", show)
+        if field.scatter is None:
+            _grid(field.points_m, "xyz", "points", show)
         shown.append(field)
 
     shown: list[Field] = []

@@ -21,7 +21,7 @@ class NotHeldError(EmfError):
 
 def nearest(word: object, choices: Iterable[str]) -> str | None:
     """The choice that `word` may be a misspelling of."""
-    spelt = {choice.lower(): choice for choice in choices}
+    spelt = {choice.lower(): choice for choice in reversed(list(choices))}
     close = get_close_matches(str(word).lower(), list(spelt), n=1, cutoff=0.5)
     return spelt[close[0]] if close else None
 
