@@ -10,7 +10,7 @@ from pytest_emf.readers.containers.c_arithmetic import UnworkableError
 from pytest_emf.readers.containers.source_text import SourceText
 from pytest_emf.readers.containers.tree import MOST_DEPTH, allow_values
 
-_STRING = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.){1,4}\'"""
+_STRING = r""""(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.){1,4}\'"""
 _SKIPPED = re.compile(
     rf"(?P<kept>{_STRING})|//(?:\\\n|.)*|"
     r"/\*(?s:.*?)(?P<closed>\*/|\Z)|\\[ \t]*\n"

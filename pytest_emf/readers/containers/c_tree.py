@@ -18,7 +18,11 @@ from pytest_emf.readers.containers.numerals import Exact
 from pytest_emf.readers.containers.source_text import SourceText
 from pytest_emf.readers.containers.tree import Node, Storage, Value, allow_depth, leaf
 
-_ASSIGNED = re.compile(r"\b(\w++)(?:\s*+(?:\[[^\]\n]*+\]|\.\w++))*+\s*+(?:[-+*/|&]?=(?!=)|\+\+|--)")
+_UNSIGNED = re.compile(r"\b(?:unsigned|u(?:int)?\d+(?:_t)?)\b[\w\s]*$", re.IGNORECASE)
+_NEGATIVE = re.compile(r"[={,(]\s*+-")
+_ASSIGNED = re.compile(
+    r"\b(\w++)(?:\s*+(?:\[[^\]\n]*+\]|\.\w++)){0,8}+\s*+(?:[-+*/|&]?=(?!=)|\+\+|--)"
+)
 
 
 class Constants:
@@ -61,7 +65,7 @@ class Constants:
         macro = self.macros.defined.get(first)
         if len(words) == 1 and macro and macro.parameters is None:
             return self.macro(first, depth)
-        if len(words) == 1 and first.startswith('"') and len(first) > 1:
+        if len(words) == 1 and first[0] == first[-1] == '"' and len(first) > 1:
             return leaf(first[1:-1], *span)
         number = worked_out([word.text for word in self.macros.expanded(words)])
         signed = len(words) == 2 and first in "+-" and words[0].stop == words[1].start
@@ -145,6 +149,11 @@ def _read_variables(words: list[Token], root: Node, constants: Constants) -> Non
             end = _end_of_initialiser(words, at + 1)
             if end > at + 1:
                 node = constants.node(words[at + 1 : end])
+                if _wraps(macros.code, name, words[end]):
+                    problem = (
+                        f"{name.text} is unsigned, so its negative number wraps around. Mend it."
+                    )
+                    node = replace(node, problem=problem)
                 if macros.is_conditional(name.start, words[end].start):
                     node = replace(node, problem=f"{name.text} is defined under #if. {REMEDY}")
                 root.define(name.text, node, macros.source.line_of(name.start))
@@ -161,6 +170,12 @@ def _read_variables(words: list[Token], root: Node, constants: Constants) -> Non
     for each in assigned & root.fields.keys():
         problem = f"a function in this file changes {each}. Look up a constant."
         root.fields[each] = replace(root.fields[each], problem=problem)
+
+
+def _wraps(code: str, name: Token, end: Token) -> bool:
+    """Whether an unsigned variable is given a negative number."""
+    unsigned = _UNSIGNED.search(code, max(name.start - 60, 0), name.start)
+    return bool(unsigned and _NEGATIVE.search(code, name.stop, end.start))
 
 
 def _follows_name(word: str, before: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.tree import Node, allow_values, listed
 
 _COMMENT = re.compile(r"\s*(?:[#;!]|//|$)")
@@ -45,6 +46,8 @@ def settings_tree(text: str, *, decimal_comma: bool = False) -> Node:
             section = root.fields.setdefault(
                 f"[{name}]" if _has_value(root, name) else name, Node()
             )
+        elif line.lstrip().startswith("[") and "=" not in line:
+            raise EmfError(f"line {number}: the name of the section is not closed. Mend it.")
         elif found := _SETTING.fullmatch(line):
             last = _value(found, start, decimal_comma)
             if found["key"].startswith("CONFIG_") and last.value and last.value.text.isdigit():

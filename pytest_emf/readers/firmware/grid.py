@@ -58,7 +58,8 @@ class Grid:
         except NoHeaderError as error:
             known = [h.text for rows in self._with_powers() for h in rows.table.headings if h.text]
             if not known:
-                raise MissingKeyError(str(error)) from None
+                hint = " If the file is no table, give its format, or a pattern."
+                raise MissingKeyError(f"{error}{hint}") from None
             raise MissingKeyError(f"no header names {wanted}. {suggest(name, known)}") from None
         found = [n for n, each in enumerate(table.headings) if loosely(each)]
         if len(found) > 1:
@@ -82,7 +83,8 @@ class Grid:
 
         def score(headings: list[Heading]) -> int:
             units = [stated_unit(each.text) for each in headings]
-            return len(headings) > 1 and any(unit and unit.power for unit in units)
+            has_power = any(unit and unit.power for unit in units)
+            return len(headings) > 1 and (has_power or self._has_asked_column(headings))
 
         in_use = list(dict.fromkeys(rows for rows, _ in self._columns.values()))
         sheets = self._sheets
@@ -99,10 +101,15 @@ class Grid:
             return in_use
 
     def entries(self, asked: Sequence[Entry]) -> Iterable[tuple[Entry, bool]]:
-        """Every cell outside the label columns, and whether its table has been asked."""
+        """Every cell outside the label columns, and whether its table is like one in use."""
         for rows in self._with_powers():
             columns = {column for held, column in self._columns.values() if held is rows}
-            yield from ((entry, bool(columns)) for entry in rows.entries(columns))
+            alike = self._has_asked_column(rows.table.headings)
+            yield from ((entry, alike) for entry in rows.entries(columns))
+
+    def _has_asked_column(self, headings: list[Heading]) -> bool:
+        asked = {rows.table.headings[column].text for rows, column in self._columns.values()}
+        return any(each.text in asked for each in headings)
 
     def source(self) -> SourceText | None:
         """The text; None for a workbook."""

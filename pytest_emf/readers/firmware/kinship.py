@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pytest_emf.readers.power_names import says_label, says_power, words
 
 Path = tuple[str, ...]
-_LIMIT = re.compile(r"sar|limit|ceil")
+_LIMIT = re.compile(r"sar|limit|ceil|power|pwr|功率")
 _OTHER_SETTING = re.compile(
     r"\b(?:en|enabled?|disabled?|size|len|length|num|mask|flags?|retry|retries|time\w*|delay"
-    r"|interval|period|window|gpio|pin|irq|reg|addr|address|cells|phandle|priority)\b"
+    r"|interval|period|window|gpio|pin|irq|reg|addr|address|cells|phandle|priority|channels)\b"
 )
 
 
@@ -26,7 +26,10 @@ class _Kin:
         paths = {path for path in known if path}
         self._tables = {_shape(path[:-1]) for path in paths if _is_of_powers(path, only_numbers)}
         self._likenesses = {likeness for path in paths for likeness in _likenesses(path)}
-        self._parents = {_named(path)[:-1] for path in paths}
+        self._beside = {each for path in paths for each in _limit_words(path)}
+        # In wlan_limits.State1.0, every list beside State1 is one of limits.
+        above = {_named(path)[:-1] for path in paths if path[-1].isdigit()}
+        self._of_lists = {each for each in above if each and _LIMIT.search(words(each[-1]))}
 
     def includes(self, path: Path) -> bool:
         own = " ".join(_own_words(path))
@@ -35,7 +38,8 @@ class _Kin:
         return (
             _shape(path[:-1]) in self._tables
             or not self._likenesses.isdisjoint(_likenesses(path))
-            or (_named(path)[:-1] in self._parents and _says_limit(own))
+            or not self._beside.isdisjoint(_limit_words(path))
+            or (path[-1].isdigit() and _named(path)[:-1] in self._of_lists)
         )
 
 
@@ -54,7 +58,8 @@ def _shape(path: Path) -> Path:
 def _likenesses(path: Path) -> list[tuple[Path, Path]]:
     """How a name starts, with the tables above it, any one of which may be called otherwise."""
     own, above = _own_words(path), _shape(_named(path)[:-1])
-    start = tuple(own[: 2 if len(own) > 3 else 1])
+    # Long names share their first words with unrelated settings.
+    start = (*own[:2], *_LIMIT.findall(" ".join(own))[-1:]) if len(own) > 3 else tuple(own[:1])
     gapped = [(*above[:n], "", *above[n + 1 :]) for n in range(len(above))]
     return [(tables, start) for tables in (above, *gapped)]
 
@@ -62,6 +67,11 @@ def _likenesses(path: Path) -> list[tuple[Path, Path]]:
 def _own_words(path: Path) -> list[str]:
     named = _named(path)
     return re.findall(r"[^\W\d_]+", words(named[-1]).removeprefix("config ")) if named else []
+
+
+def _limit_words(path: Path) -> list[tuple[Path, str]]:
+    """Each word such as "power" in a name, with the table that it stands in."""
+    return [(_named(path)[:-1], word) for word in _LIMIT.findall(" ".join(_own_words(path)))]
 
 
 def _says_limit(name: str) -> bool:

@@ -11,7 +11,7 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.plausibility import LEAST_POWER_W
 from pytest_emf.readers import power_names as names
 from pytest_emf.readers.containers.faults import fault_in
-from pytest_emf.readers.containers.headings import Heading, heading
+from pytest_emf.readers.containers.headings import Heading, heading, known_unit
 from pytest_emf.readers.containers.numerals import split_unit
 from pytest_emf.readers.firmware.cell import Entry
 from pytest_emf.readers.power_names import Stated, stated_unit
@@ -205,9 +205,16 @@ def holds_power(entry: Entry, given: str | None) -> bool:
     except EmfError:
         if bare and not power_unit(given):
             return False
-        unclear = re.fullmatch(r"[\d.,]*\d", entry.cell.text) and not entry.cell.text.isdigit()
-        other = any(map(names.says_received, entry.names))
-        return bool(entry.problem or unclear or fault_in(entry.cell.text)) and not other
+        return _is_spoilt(entry)
     if watts < LEAST_POWER_W or (bare and watts > MOST_BARE_W):
         return False
     return not _suspect_name(replace(entry, problem=""), watts)
+
+
+def _is_spoilt(entry: Entry) -> bool:
+    """Whether an entry that cannot be read was meant as a power: "23*" was, and "5 GHz" not."""
+    text = entry.cell.text
+    unclear = re.match(r"[<~≤]? ?\d", text) and not text.isdigit()
+    if known_unit(split_unit(text)[1] or "") or any(map(names.says_received, entry.names)):
+        return False
+    return bool(entry.problem or unclear or fault_in(text))

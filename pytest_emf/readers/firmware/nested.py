@@ -62,6 +62,7 @@ class Nested:
         self._source, self._decimal, self._anywhere = source, decimal, anywhere
         self._counts_places = counts_places
         self._if_cut: Literal["doubtful", "refused"] = "doubtful" if counts_places else "refused"
+        self._entries: set[Node] = set()
         self._item_names: dict[Node, list[tuple[str, ...]]] = {}
         self._by_name: dict[Node, dict[str, list[str]]] = {}
         self._by_label: dict[Node, dict[str, list[int]]] = {}
@@ -145,7 +146,9 @@ class Nested:
                 return spots
         if chosen := [self._item(spot, n) for n in self._items_of(node).get(form, [])]:
             return chosen
-        if form in map(folded, _labels(node)):
+        # A label may confirm an entry that is already chosen, or an XML element that is alone.
+        is_entry = self._anywhere or node in self._entries
+        if is_entry and form in map(folded, [*_labels(node), *_own_numbers(node).values()]):
             return spots
         raise self._missing(spot, part)
 
@@ -202,6 +205,7 @@ class Nested:
     def _item(self, spot: _Spot, index: int) -> _Spot:
         if spot.node not in self._item_names:
             self._item_names[spot.node] = _item_names(spot.node.items)
+            self._entries.update(spot.node.items)
         return spot.into(spot.node.items[index], *self._item_names[spot.node][index])
 
     def _children(self, spot: _Spot) -> Iterator[_Spot]:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubts
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.plausibility import LEAST_POWER_W
-from pytest_emf.readers.containers.files import StrPath, existing_file, naming, read_bytes
+from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.headings import tidy
 from pytest_emf.readers.containers.source_text import SourceText, Span
 from pytest_emf.readers.firmware import levels, spelling, truncation
@@ -215,11 +214,5 @@ def lookup_power(
     path: StrPath, key: Sequence[str], *, any_scale: bool = False, **options: Any
 ) -> float:
     """The power in watts that `key` leads to. The options are those of a Lookup."""
-    table = _kept(existing_file(path), read_bytes(path), tuple(options.items()))
+    table = open_power_table(path, Lookup(str(path), **options))
     return table.watts(table.find(key), any_scale)
-
-
-@lru_cache(maxsize=16)
-def _kept(path: Path, content: bytes, options: tuple[tuple[str, Any], ...]) -> PowerTable:
-    """`content` is part of the cache's key, so that an edit is never missed."""
-    return PowerTable(path, Lookup(str(path), **dict(options)))

@@ -27,7 +27,7 @@ def number_span(entry: Entry, text: str, span: Span) -> Span:
     if entry.worked_out or entry.storage == "byte":
         return span
     found = _NUMBER.search(text, *span)
-    if not found:
+    if not found or "\x1b" in text[span[0] : span[1]]:  # a colour code has digits of its own
         raise EmfError("its number was not found in the text. Write it as a plain number.")
     return found.span()
 

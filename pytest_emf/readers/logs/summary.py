@@ -8,7 +8,7 @@ import numpy as np
 
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import Doubts, defect
+from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.table import Table
@@ -52,15 +52,17 @@ class LogTable(Table):
             if row.number <= self.last_header_row:
                 continue
             cells = row.cells
-            if cells[0][:1].isdigit():
-                numbered = True
-            elif label := _LABEL.fullmatch(next(filter(None, cells), "")):
-                # A transmitter may be called "Total". Its rows have times.
-                timed = self.time < len(cells) and re.match(r"[-+.]?\d", cells[self.time])
-                if not timed or (numbered and cells[0]):
-                    self.summaries[row.number] = label["word"], row
-                    continue
-            yield row
+            stamp = "".join(cells[self.time : self.time + 1])
+            numbered = numbered or cells[0][:1].isdigit()
+            if stamp[:1].isdigit():
+                # A transmitter may be called "Total", but not in a column of numbers.
+                words = [cells[0]] if numbered and not cells[0][:1].isdigit() else []
+            else:
+                words = [stamp] if stamp else [next(filter(None, cells), "")]
+            if words and (label := _LABEL.fullmatch(words[0])):
+                self.summaries[row.number] = label["word"], row
+            else:
+                yield row
 
     def doubts(self, column: int, power_w: Floats) -> Doubts:
         """A maximum that no row reaches shows that rows are missing, or are averages."""
@@ -75,9 +77,10 @@ class LogTable(Table):
                 continue
             if peak > 0 and units.decibels(stated / peak) > _ROUNDING_DB:
                 text = (
-                    f"{self.place(row)} gives a maximum of {units.dbm(stated):.2f} dBm, and no "
-                    f"row is above {units.dbm(peak):.2f} dBm, so the rows may understate the value"
+                    f"{self.place(row)} gives a maximum of {units.dbm(stated):.2f} dBm, but no "
+                    f"row is above {units.dbm(peak):.2f} dBm, so rows may be missing."
                 )
-                mean = float(np.nanmean(power_w))
-                return (defect("log-summary", text, "Export every row.", stated / mean),)
+                remedy = "Export every row, or accept this if each row is a mean over its step."
+                least = float(np.fmin.reduce(power_w))
+                return (assumption("log-column", text, remedy, stated / least if least else None),)
         return ()

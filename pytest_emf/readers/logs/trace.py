@@ -88,7 +88,7 @@ def _traces(sheet: TextSheet) -> list[_Trace]:
     with sheet.opened() as stream:
         for number, line in enumerate(stream, 1):
             cells = [
-                cell.strip().strip('"') for cell in line.rstrip(f"{separator} \n").split(separator)
+                cell.strip().strip('"') for cell in line.rstrip(f'{separator}" \n').split(separator)
             ]
             if re.match(r"[-+.,]?\d", cells[0]) and (in_data or "values" in settings):
                 if not in_data:

@@ -49,6 +49,7 @@ def test_an_absent_key_has_its_own_error(tmp_path, sample):
         ("a.xml", '<r><p unit="mW"><![CDATA[100]]></p></r>', "p", None, 20),
         ("a.xml", "<r><b><n>n1</n><p>11</p></b><b><n>n3</n><p>12</p></b></r>", "n3/p", "dBm", 12),
         ("a.xml", "<r><p>20 NA 12 13</p></r>", "p/2", "dBm", 12),
+        ("a.xml", '<r><state id="1" max="17"/></r>', "state/1/max", "dBm", 17),
         ("a.xml", "<r><p>20,,12</p></r>", "p/2", "dBm", 12),
         (".config", "# CONFIG_A is not set\nCONFIG_TX_MAX=18\n", "CONFIG_TX_MAX", "dBm", 18),
         ("a.cfg", "export EAR='18' # was 20\nEND\n", "EAR", "dBm", 18),
@@ -106,6 +107,8 @@ def test_spellings(tmp_path, name, content, key, unit, level):
         ("a.h", "#define P (P + 1)\n", "by itself"),
         ("a.h", "/* #define P 14 */\n#define Q 1\n", "no key 'P'"),
         ("a.c", "int P[] = {\n#if EU\n14,\n#endif\n20};\n", "under #if"),
+        ("a.c", "const uint8_t P = -4;\n", "wraps around"),
+        ("a.ini", "[a]\n[b\nP=14\n", "line 2: the name of the section is not closed"),
         ("a.c", "#define TWO 14, 15\nint P[] = {TWO, 20};\n", "several entries"),
         ("a.c", "int P = 14;\nvoid f(void) { P += 6; }\n", "changes P"),
         ("a.dts", "/ { w: a { P = <14>; }; };\n&w { P = <20>; };\n", "defined twice"),
@@ -149,6 +152,11 @@ def test_a_pattern_names_its_value_and_needs_no_key(tmp_path):
     assert dbm(
         opened(tmp_path, "a.sh", content, unit="0.01 dBm", pattern=pattern)
     ) == pytest.approx(17)
+
+
+def test_a_word_picks_an_entry_of_a_list_only(tmp_path):
+    with pytest.raises(MissingKeyError):
+        opened(tmp_path, "a.json", '{"fallback": "n7", "ear_dbm": 9}').find(["n7", "ear_dbm"])
 
 
 def test_the_format_and_the_decimal_mark_can_be_given(tmp_path):

@@ -104,6 +104,31 @@ def test_a_power_that_cannot_be_read_is_still_listed(tmp_path):
     assert [cell.key for cell in table.cells()] == [("TX_EAR",), ("TX_LAP",), ("TX_HAND",)]
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "key", "others"),
+    [
+        ("a.csv", "band,ear,lap\nn1,17,23*\nn3,TBD,-\n", "n1/ear", ["23*"]),
+        (
+            "a.xml",
+            "<r><limits><Ear>7,6</Ear><Free>9,8</Free></limits><b>1,2</b></r>",
+            "Ear/0",
+            "698",
+        ),
+        (
+            "sdkconfig",
+            "CONFIG_RF_PHY_WIFI_TX_POWER=20\nCONFIG_RF_PHY_CAL_MODE=1\nCONFIG_RF_TX_WIN=6\n"
+            "CONFIG_BT_TX_POWER=9\nCONFIG_SOCKET_LIMIT=5\n",
+            "CONFIG_RF_PHY_WIFI_TX_POWER",
+            "9",
+        ),
+    ],
+)
+def test_bare_numbers_are_listed_if_they_stand_like_a_power(tmp_path, name, content, key, others):
+    table = opened(tmp_path, name, content, unit="dBm")
+    found = table.find(key.split("/"))
+    assert [cell.text for cell in table.cells() if cell != found] == list(others)
+
+
 def test_labels_fillers_and_differences_are_not_listed(tmp_path):
     content = (
         "Band,Channel,MHz,Ear,Lap mode,Gain (dB),Rev\nn1,6,2437,14,-999,2,3\nn3,11,2462,-,19,1,3\n"
@@ -114,14 +139,15 @@ def test_labels_fillers_and_differences_are_not_listed(tmp_path):
     assert [cell.place for cell in table.cells()] == ["line 2, Ear", "line 3, Lap mode"]
 
 
-def test_a_workbook_lists_every_sheet_and_is_not_rewritten(tmp_path):
+@pytest.mark.parametrize("heading", ["Ear (dBm)", "Ear"])
+def test_a_workbook_lists_every_sheet_and_is_not_rewritten(tmp_path, heading):
     book = openpyxl.Workbook()
     for name, band in (("NR", "n41"), ("LTE", "B7")):
         sheet = book.create_sheet(name)
-        sheet.append(["Band", "Ear (dBm)"])
+        sheet.append(["Band", heading])
         sheet.append([band, 17.5])
     book.save(tmp_path / "a.xlsx")
-    table = open_power_table(tmp_path / "a.xlsx", Lookup("a.xlsx", sheet="NR"))
+    table = open_power_table(tmp_path / "a.xlsx", Lookup("a.xlsx", sheet="NR", unit="dBm"))
     cell = table.find(["n41", "ear"])
     assert [each.key for each in table.cells()] == [("NR", "n41", "Ear"), ("LTE", "B7", "Ear")]
     assert (table.step_db(cell), table.rewritten({cell: 18})) == (None, None)

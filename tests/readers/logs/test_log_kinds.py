@@ -93,6 +93,7 @@ def test_what_is_no_transmit_power_is_refused(log, header, cells, options, messa
         "时间(s);发射功率(W)|0;1|1;2|2;3|最大值;3|平均值;2",
         "No,t (s),P (W)|1,0,1|2,1,2|3,2,3|Min,0,1|Max,2,3",
         "radio,t (s),P (W)|Total,0,1|Total,1,2|Total,2,3|Average,,2",
+        "P (W),t (s)|1,0|2,1|3,2|3,Max",
         "t(s) P(W)|0 1|1 2|2 3|Average: 2 W in all",
     ],
 )
@@ -102,9 +103,9 @@ def test_summary_rows_are_no_samples(log, content):
     assert doubts(found) == []
 
 
-def test_a_maximum_that_no_row_reaches_is_a_defect(log):
+def test_a_maximum_that_no_row_reaches_is_an_assumption(log):
     (doubt,) = log("t (s),P (W)|0,1|1,1|2,1|Maximum,4")._doubts
-    assert (doubt.kind, doubt.factor) == ("defect", 4)
+    assert (doubt.kind, doubt.factor) == ("assumption", 4)
 
 
 def test_only_known_words_make_a_summary_row(log):
