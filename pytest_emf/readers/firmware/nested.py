@@ -14,7 +14,7 @@ from pytest_emf.readers.containers.source_text import SourceText, Span
 from pytest_emf.readers.containers.tree import Node, Value, allow_depth, allow_values
 from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
 from pytest_emf.readers.firmware.kinship import kin_of
-from pytest_emf.readers.power_names import says_label, stated_unit
+from pytest_emf.readers.firmware.labels import is_word, item_names, labels_of, own_numbers
 
 _TELLING = ("unit", "units", "name")
 _INDEX = re.compile(r"[0-9]{1,9}")
@@ -102,7 +102,7 @@ class Nested:
         starts: dict[str, list[_Spot]] = {}
         for spot in self._spots:
             names = [*self._fields_of(spot.node)]
-            names += map(folded, _labels(spot.node) if spot.node.fields else spot.node.labels)
+            names += map(folded, labels_of(spot.node) if spot.node.fields else spot.node.labels)
             for name in dict.fromkeys(names):
                 starts.setdefault(name, []).append(spot)
         return starts
@@ -129,10 +129,7 @@ class Nested:
         """Where one part of a key leads. Several spots are entries of a list still to choose."""
         form = folded(part)
         if len(spots) > 1:
-            chosen = [spot for spot in spots if form in map(folded, _labels(spot.node))]
-            if not chosen and not any(form in self._fields_of(spot.node) for spot in spots):
-                raise MissingKeyError(f"no entry like {spots[0]} has {part!r}. Correct the key.")
-            return chosen or [_only(spots)]
+            return self._narrowed(spots, part)
         spot, node = spots[0], spots[0].node
         alike = [part] if part in node.fields else self._fields_of(node).get(form, [])
         if len(alike) > 1:
@@ -148,9 +145,20 @@ class Nested:
             return chosen
         # A label may confirm an entry that is already chosen, or an XML element that is alone.
         is_entry = self._anywhere or node in self._entries
-        if is_entry and form in map(folded, [*_labels(node), *_own_numbers(node).values()]):
+        if is_entry and form in map(folded, [*labels_of(node), *own_numbers(node).values()]):
             return spots
         raise self._missing(spot, part)
+
+    def _narrowed(self, spots: list[_Spot], part: str) -> list[_Spot]:
+        form = folded(part)
+        chosen = [
+            spot
+            for spot in spots
+            if form in map(folded, [*labels_of(spot.node), *own_numbers(spot.node).values()])
+        ]
+        if not chosen and not any(form in self._fields_of(spot.node) for spot in spots):
+            raise MissingKeyError(f"no entry like {spots[0]} has {part!r}. Correct the key.")
+        return chosen or [_only(spots)]
 
     def _missing(self, spot: _Spot, part: str) -> EmfError:
         if spot.problem:
@@ -173,7 +181,7 @@ class Nested:
         items = spot.node.items
         if not _INDEX.fullmatch(part) or int(part) >= len(items) or part in spot.node.fields:
             return ()
-        numbers = _own_numbers(items[int(part)])
+        numbers = own_numbers(items[int(part)])
         others_have_it = f"#{int(part)}" in self._items_of(spot.node)
         if not numbers or part in numbers.values() or others_have_it != self._counts_places:
             return ()
@@ -197,14 +205,14 @@ class Nested:
         if node not in self._by_label:
             self._by_label[node] = {}
             for index, item in enumerate(node.items):
-                numbers = [f"#{number}" for number in _own_numbers(item).values()]
-                for label in {*map(folded, _labels(item)), *numbers}:
+                numbers = [f"#{number}" for number in own_numbers(item).values()]
+                for label in {*map(folded, labels_of(item)), *numbers}:
                     self._by_label[node].setdefault(label, []).append(index)
         return self._by_label[node]
 
     def _item(self, spot: _Spot, index: int) -> _Spot:
         if spot.node not in self._item_names:
-            self._item_names[spot.node] = _item_names(spot.node.items)
+            self._item_names[spot.node] = item_names(spot.node.items)
             self._entries.update(spot.node.items)
         return spot.into(spot.node.items[index], *self._item_names[spot.node][index])
 
@@ -250,7 +258,7 @@ class Nested:
         alike = kin_of(
             [entry.names[::-1] for entry in asked],
             [spot.path for spot, _ in values],
-            only_numbers=not any(_is_word(value.text) for _, value in values),
+            only_numbers=not any(is_word(value.text) for _, value in values),
         )
         return ((self._entry(spot, value), spot.path in alike) for spot, value in values)
 
@@ -271,39 +279,3 @@ def _only(spots: list[_Spot]) -> _Spot:
             "that tells them apart."
         )
     return spots[0]
-
-
-def _own_numbers(node: Node) -> dict[str, str]:
-    """An entry's channel, index and the like."""
-    values = {name: field.value.text for name, field in node.fields.items() if field.value}
-    return {name: text for name, text in values.items() if text.isdigit() and says_label(name)}
-
-
-def _is_word(text: str) -> bool:
-    return bool(text) and not re.fullmatch(r"(?i)[-+]?(0x\w+|[\d.,]+ ?(dbm?|[mu]?w)?)", text)
-
-
-def _labels(node: Node) -> list[str]:
-    """What picks an entry from a list: "B3" or "band=B3" for one whose field band is B3."""
-    values = {name: field.value.text for name, field in node.fields.items() if field.value}
-    words = [text for text in values.values() if _is_word(text)]
-    return [*node.labels, *words, *(f"{name}={text}" for name, text in values.items())]
-
-
-def _item_names(items: list[Node]) -> list[tuple[str, ...]]:
-    """For each entry, its first few labels if they tell all apart, and else its place."""
-    labels = [
-        item.labels
-        + [
-            field.value.text if _is_word(field.value.text) else f"{name}={field.value.text}"
-            for name, field in item.fields.items()
-            if field.value and not stated_unit(name) and name not in ("unit", "units")
-            if _is_word(field.value.text) or says_label(name)
-        ]
-        for item in items
-    ]
-    for count in range(1, 5):
-        names = [tuple(each[:count]) for each in labels]
-        if all(names) and len(set(names)) == len(names):
-            return names
-    return [(str(index),) for index in range(len(items))]
