@@ -31,13 +31,31 @@ def passive_s(count, seed=0):
     return 0.6 * s / np.linalg.norm(s, 2)
 
 
-def tuner_states(count, seed=0):
-    """Loads for ports 2, 3 and 4."""
-    parts = np.random.default_rng(seed).uniform([0.2, 0.2, 1], [5, 5, 12], (count, 3))
+def _tuner_parts(count):
+    return np.random.default_rng(0).uniform([0.2, 0.2, 1], [5, 5, 12], (count, 3)).round(4)
+
+
+def tuner_states(count):
+    """Loads for ports 2, 3 and 4. A longer list starts with a shorter one."""
     return [
-        {2: f"{a:.4f} pF + 1 ohm", 3: f"{b:.4f} pF + 1 ohm", 4: f"{c:.4f} nH + 1 ohm"}
-        for a, b, c in parts
+        {2: f"{a} pF + 1 ohm", 3: f"{b} pF + 1 ohm", 4: f"{c} nH + 1 ohm"}
+        for a, b, c in _tuner_parts(count)
     ]
+
+
+def tuner_ohms(count, frequency_hz):
+    """The same loads as impedances."""
+    omega = 2 * np.pi * frequency_hz
+    return [
+        1 + 1j * np.array([-1e12 / (omega * a), -1e12 / (omega * b), omega * c * 1e-9])
+        for a, b, c in _tuner_parts(count)
+    ]
+
+
+def loaded_waves(ohms):
+    """The waves at all four ports, with 1 W on the first and these loads on the rest."""
+    gamma = np.r_[0, (ohms - 50) / (ohms + 50)]
+    return np.linalg.solve(np.eye(4) - gamma[:, None] * passive_s(4), np.eye(4)[0])
 
 
 def array_ports(points=200):
@@ -53,8 +71,8 @@ def array_ports(points=200):
     return [axis, axis, [0.0]], e, e[..., [1, 0, 2]] / SKIN_OHMS
 
 
-def steered_beams(side=16):
-    """`side` squared beams of equal amplitudes."""
-    steps = np.linspace(-2.2, 2.2, side)
+def steered_beams(count):
+    """Beams of equal amplitudes. A longer list starts with a shorter one."""
     row, column = np.indices((4, 4)).reshape(2, -1)
-    return [np.exp(1j * (u * row + v * column)) / 4 for u in steps for v in steps]
+    steps = np.random.default_rng(0).uniform(-2.2, 2.2, (count, 2))
+    return [np.exp(1j * (u * row + v * column)) / 4 for u, v in steps]

@@ -7,12 +7,11 @@ import numpy as np
 from pytest_emf.physics.area.bilinear import _locate
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.field import Ints, Mask
-from pytest_emf.physics.ports.lattice import Survey, climb, extent_of, leaders
+from pytest_emf.physics.ports.lattice import Survey, at_edge, climb, leaders
 
 _RIVALS = 3  # hot spots at each angle
 _CONTENDS = 0.95  # of the best mean in the survey
 _CONTENDS_AT_EDGE = 0.85  # where the lattice loses more
-_SQUARE_ON = np.radians(10)
 _STARTS = 3
 _MOST_BLUR = 0.03  # if the survey is further off, the map is too sharp for its lattice
 _EDGE_POINTS = 14
@@ -25,7 +24,7 @@ def best_places(
     summits = [survey.summits(means, angle, _RIVALS) for angle, means in survey.means(maps)]
     starts, rough = (np.concatenate(part, axis=1) for part in zip(*summits, strict=True))
     top = rough.max(axis=1, keepdims=True)
-    pressed = (rough >= _CONTENDS_AT_EDGE * top) & _at_edge(points_m, starts, side, shape)
+    pressed = (rough >= _CONTENDS_AT_EDGE * top) & at_edge(points_m, starts, side, shape)
     owners, ranks = np.nonzero((rough >= _CONTENDS * top) & ~pressed.any(axis=1, keepdims=True))
     found: list[Floats | None] = [None] * len(maps)
     if not owners.size:
@@ -38,20 +37,9 @@ def best_places(
     for owner in np.unique(owners):
         own = owners == owner
         smooth = means[own].max() <= rough[owner].max() * (1 + _MOST_BLUR)
-        if smooth and not _at_edge(points_m, places[own], side, shape).any():
+        if smooth and not at_edge(points_m, places[own], side, shape).any():
             found[owner] = places[own][means[own].argmax()]
     return found
-
-
-def _at_edge(points_m: Sequence[Floats], places: Floats, side: float, shape: str) -> Mask:
-    """Whether a region lies along an edge, where its mean has a kink. A corner may overhang."""
-    room = [
-        np.minimum(places[..., n] - axis[0], axis[-1] - places[..., n])
-        for n, axis in enumerate(points_m)
-    ]
-    along = np.abs(np.sin(2 * places[..., 2])) < np.sin(2 * _SQUARE_ON)
-    near = np.minimum(*room) < extent_of(places, side, shape) + side / 16
-    return near & (along | (shape == "circle"))
 
 
 class _Outline:

@@ -9,7 +9,7 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.field import Ints
 from pytest_emf.physics.ports.drive import Drive
 from pytest_emf.physics.ports.forms import Complexes
-from pytest_emf.physics.ports.lattice import Survey, climb, extent_of, leaders, node_weights
+from pytest_emf.physics.ports.lattice import Survey, at_edge, climb, extent_of, leaders, node_weights
 
 _CONTENDS = 0.95  # of the best bound in the survey
 _RIVALS, _PROBES = 3, 16
@@ -75,8 +75,9 @@ class FlatBound:
         owners = np.zeros(len(starts), np.intp)
         places, values = climb(self._bounds, starts, owners, self._side, levels=1)
         # At an edge of the map the bound has a kink, which only smaller steps can close in on.
-        best = np.argsort(-values)[:2]
-        places, values = climb(self._bounds, places[best], owners[best], self._side, levels=5)
+        if at_edge(self._layers.points_m, places, self._side, self._shape).any():
+            best = np.argsort(-values)[:2]
+            places, values = climb(self._bounds, places[best], owners[best], self._side, levels=5)
         if values.max() > self.value:
             self.value, self.place = float(values.max()), places[values.argmax()]
 

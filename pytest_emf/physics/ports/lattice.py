@@ -10,15 +10,16 @@ import numpy as np
 
 from pytest_emf.physics.area.bilinear import _between, _locate
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.cube.field import Ints
+from pytest_emf.physics.cube.field import Ints, Mask
 
 _ANGLES = np.radians(np.arange(0, 90, 9.0))
 _FINEST, _COARSEST = 16, 8  # lattice cells along the region's side
 _LATTICE_CELLS = 128  # along the map's side, where that keeps between the two
+_SQUARE_ON = np.radians(10)
 _STRIPS = 24  # across each part of a region in which its outline is smooth
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _STENCIL = np.vstack([np.eye(3), -np.eye(3), 1 - np.eye(3)])
-_FIRST_STEP = 1 / 24  # in sides, and times two in radians
+_FIRST_STEP = 1 / 40  # in sides, and times two in radians
 _MOST_MOVES = 60
 _SETTLED = 1e-5
 _LONGEST_MOVE = 3.0  # in steps
@@ -103,6 +104,17 @@ def extent_of(places: Floats, side: float, shape: str) -> Floats:
     if shape == "circle":
         return np.full_like(angle, side / np.sqrt(np.pi))
     return side / 2 * (np.abs(np.cos(angle)) + np.abs(np.sin(angle)))
+
+
+def at_edge(points_m: Sequence[Floats], places: Floats, side: float, shape: str) -> Mask:
+    """Whether a region lies along an edge, where its mean has a kink. A corner may overhang."""
+    room = [
+        np.minimum(places[..., n] - axis[0], axis[-1] - places[..., n])
+        for n, axis in enumerate(points_m)
+    ]
+    along = np.abs(np.sin(2 * places[..., 2])) < np.sin(2 * _SQUARE_ON)
+    near = np.minimum(*room) < extent_of(places, side, shape) + side / 16
+    return near & (along | (shape == "circle"))
 
 
 def _strips(angle: float, side: float, shape: str) -> Floats:

@@ -38,26 +38,30 @@ class VolumeFields:
         self._slots = np.full(density.shape, cells, np.min_scalar_type(cells))
         self._fields = np.zeros((self.count, cells + 1, 3), precision)
         envelope, start = np.zeros(density.shape), 0
-        mixing = unit_runs.T.astype(precision)
+        mixing, absorbed = unit_runs.T.astype(precision), np.zeros(unit_runs.shape, complex)
+        dx, dy, dz = map(np.diff, phantom.edges_m)
+        areas = np.outer(dy, dz)
         for plane, rho in enumerate(density):
-            tissue = np.flatnonzero(rho)
-            held = self._fields[:, start : start + tissue.size]
-            runs = np.stack([run[plane].reshape(-1, 3).take(tissue, axis=0) for run in e_fields])
+            tissue = np.flatnonzero(rho > 0)
+            self._slots[plane].put(tissue, np.arange(start, start + tissue.size))
+            held = self._fields[:, start : start + tissue.size].reshape(self.count, -1)
+            start += tissue.size
+            runs = np.array([run[plane].reshape(-1, 3).take(tissue, axis=0) for run in e_fields])
+            parts, rho = held.view(held.real.dtype), rho.take(tissue)
             with np.errstate(all="ignore"):  # whatever is not finite is refused below
-                np.matmul(mixing, runs.reshape(self.count, -1), out=held.reshape(self.count, -1))
-                scale = np.sqrt(factor * sigma[plane].take(tissue) / rho.take(tissue))
-                parts = held.view(held.real.dtype).reshape(self.count, -1)
+                np.matmul(mixing, runs.reshape(self.count, -1), out=held)
+                scale = np.sqrt(factor * sigma[plane].ravel().take(tissue) / rho)
                 parts *= scale.astype(parts.dtype).repeat(6)
                 squares = np.einsum("pc,pc->c", parts, parts).reshape(-1, 6)
                 envelope[plane].put(tissue, squares @ np.ones(6, parts.dtype))
-            self._slots[plane].put(tissue, np.arange(start, start + tissue.size))
-            start += tissue.size
+                mass = (rho * dx[plane] * areas.take(tissue)).astype(parts.dtype)
+                absorbed += (parts * mass.repeat(6)).view(precision).conj() @ held.T
         remedy = "Mend E or the conductivity there, or give those cells density 0 if they are air."
         arrays.require_non_negative(envelope, "the ports' SAR in tissue", remedy)
         self.envelope = phantom._replace(sar=arrays.frozen(envelope), _memo={})
         """The sum of the ports' own SAR. No waves of 1 W in all give more in any cell."""
         self._block_forms: dict[bytes, Floats] = {}
-        self._absorbed: Floats | None = None
+        self._absorbed = forms.packed(absorbed)
 
     @property
     def nbytes(self) -> int:
@@ -95,15 +99,6 @@ class VolumeFields:
 
     def absorbed(self) -> Floats:
         """The packed form of the power in W that all the tissue absorbs."""
-        if self._absorbed is None:
-            total, start = np.zeros((self.count, self.count), complex), 0
-            dx, dy, dz = map(np.diff, self.envelope.edges_m)
-            for width, rho in zip(dx, self.envelope.density, strict=True):
-                mass = (rho * np.outer(width * dy, dz))[rho > 0]
-                fields = self._fields[:, start : start + mass.size].reshape(self.count, -1)
-                total += (fields.conj() * mass.astype(fields.real.dtype).repeat(3)) @ fields.T
-                start += mass.size
-            self._absorbed = forms.packed(total)
         return self._absorbed
 
     def _sar_at(self, waves: Complexes, slots: NDArray[Any]) -> Floats:
@@ -124,9 +119,11 @@ class VolumeFields:
             areas = (dy[y] * own_y)[j, None, :, None] * (dz[z] * own_z)[k, None, None, :]
             mass = density.take(cells) * dx[rows, None, None] * areas
             fields = self._fields.take(self._slots[rows].take(cells), axis=1)
+            parts = fields.view(fields.real.dtype).reshape(self.count, -1)
+            parts *= np.sqrt(mass).astype(parts.dtype).repeat(6)
             fields = fields.reshape(self.count, j.size, -1).swapaxes(0, 1)
-            weight = mass.astype(fields.real.dtype).repeat(3).reshape(j.size, 1, -1)
-            sums[j, k] = forms.packed((fields.conj() * weight) @ fields.swapaxes(1, 2))
+            products = fields @ fields.swapaxes(1, 2).conj()
+            sums[j, k] = forms.packed(products.conj())
         return sums
 
 
@@ -139,6 +136,8 @@ def _members(starts: Ints) -> tuple[Ints, NDArray[np.bool_]]:
 def _conductivity(values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
     if type(values) is np.ndarray and values.shape == shape and values.dtype.kind == "f":
         return values
+    if isinstance(values, float):
+        return np.broadcast_to(values, shape)
     return arrays.real_array(values, "conductivity", shape)
 
 

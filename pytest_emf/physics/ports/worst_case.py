@@ -19,6 +19,7 @@ from pytest_emf.physics.ports.flat_bound import FlatBound, Layers, form_layers
 from pytest_emf.physics.ports.forms import Complexes
 from pytest_emf.physics.ports.sweep import PlaneSweep, VolumeSweep
 
+_SAME = 1e-4
 _TIGHT = 1e-3  # a bound this near to a value that is reached is called reached
 
 Asked = tuple[str, float, str, str | None]
@@ -100,7 +101,8 @@ class WorstCase(Exposure):
         waves = bound.waves
         peak = reference_peak(self._excite(waves), *asked)
         # That excitation has had a full search of its own, which may have found a better place.
-        bound.climb_from(np.array([[*(peak.centre_m or ()), np.radians(peak.rotation_deg)]]))
+        if peak.value > bound.value * (1 + _SAME):
+            bound.climb_from(np.array([[*(peak.centre_m or ()), np.radians(peak.rotation_deg)]]))
         return self._described(
             replace(peak, value=max(bound.value, peak.value)), waves, peak.value, asked
         )
