@@ -126,7 +126,8 @@ class _Sheet:
         """Each beam by its name."""
         entries: dict[str, _Entry] = {}
         listed = [self._cell(row, "ports") for row in self._rows]
-        row_per_port = all(listed) and not any(len(_items(cell)) > 1 for cell in listed)
+        lists = self._is_ansys() or any(len(_items(cell)) > 1 for cell in listed)
+        row_per_port = all(listed) and not lists
         for row in self._rows:
             place = self._table.place(row)
             with naming(place):
@@ -197,9 +198,11 @@ class _Sheet:
 
     def _unit(self, column: Column) -> str | None:
         """Ansys's layout has its phases in degrees. Its amplitudes may be watts or volts."""
-        ansys = {"antfeed", "pairedwith"} <= {folded(each.text) for each in self._table.headings}
-        implied = column.role == "phase" and ansys and not self._settings.units["phase"]
+        implied = column.role == "phase" and self._is_ansys() and not self._settings.units["phase"]
         return column.unit or ("deg" if implied else None)
+
+    def _is_ansys(self) -> bool:
+        return {"antfeed", "pairedwith"} <= {folded(each.text) for each in self._table.headings}
 
     def _port(self, name: str) -> int:
         if (names := self._settings.port_names) is not None:
