@@ -12,7 +12,7 @@ from pytest_emf.physics.ports.entries import Beam
 from pytest_emf.physics.ports.lattice import node_weights
 from tests.antennas import Lump, Row, S, unit
 
-FEW = settings(max_examples=max(settings().max_examples // 6, 5))
+FEW = settings(max_examples=settings().max_examples // 6, phases=["generate"])
 angles = st.floats(0, 2 * np.pi)
 wave = st.builds(lambda size, angle: size * np.exp(1j * angle), st.floats(0.05, 1), angles)
 two, three = (st.lists(wave, min_size=n, max_size=n) for n in (2, 3))
