@@ -1,10 +1,11 @@
 """The best square or circle on each of many beams' maps, found for all of them together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
-from pytest_emf.physics.area.bilinear import _locate
+from pytest_emf.physics.area.bilinear import Bilinear, _locate
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.field import Ints, Mask
 from pytest_emf.physics.ports.lattice import Survey, at_edge, climb, leaders
@@ -14,7 +15,8 @@ _CONTENDS = 0.95  # of the best mean in the survey
 _CONTENDS_AT_EDGE = 0.85  # where the lattice loses more
 _STARTS = 3
 _MOST_BLUR = 0.03  # if the survey is further off, the map is too sharp for its lattice
-_EDGE_POINTS = 14
+_EDGE_POINTS, _CHECK_POINTS = 24, 61
+_MOST_ERROR = 1e-4
 
 
 def best_places(
@@ -32,20 +34,35 @@ def best_places(
     outline = _Outline(points_m, maps, side, shape)
     starts = starts[owners, ranks]
     chosen = leaders(starts, outline.means(starts, owners), owners, side, _STARTS)
-    owners = owners[chosen]
-    places, means = climb(outline.means, starts[chosen], owners, side, levels=1)
+    starts, owners = starts[chosen], owners[chosen]
+    places, means = climb(outline.means, starts, owners, side, levels=1)
+    errors = np.maximum(outline.errors(starts, owners), outline.errors(places, owners))
     for owner in np.unique(owners):
         own = owners == owner
+        if errors[own].max() > _MOST_ERROR * means[own].max():
+            exact = _exact_means(Bilinear(points_m, maps[owner]), side, shape)
+            places[own], means[own] = climb(exact, places[own], owners[own], side, levels=2)
         smooth = means[own].max() <= rough[owner].max() * (1 + _MOST_BLUR)
         if smooth and not at_edge(points_m, places[own], side, shape).any():
             found[owner] = places[own][means[own].argmax()]
     return found
 
 
+def _exact_means(surface: Bilinear, side: float, shape: str) -> Callable[[Floats, Ints], Floats]:
+    means = surface.circle_means if shape == "circle" else surface.square_means
+    return lambda places, owners: means(places, side)
+
+
+@cache
+def _gauss(count: int) -> tuple[Floats, Floats]:
+    along, weights = np.polynomial.legendre.leggauss(count)
+    return (along + 1) / 2, weights / 2
+
+
 class _Outline:
     """Means by Green's theorem as in `Bilinear`, but from a fixed few points round each region.
 
-    That is enough to tell places apart. The mean at the best one is then taken exactly.
+    On a smooth map that is enough to tell places apart. The mean at the best one is taken exactly.
     """
 
     def __init__(self, points_m: Sequence[Floats], maps: Floats, side: float, shape: str) -> None:
@@ -55,13 +72,15 @@ class _Outline:
             step = (maps[:, row] + maps[:, row + 1]) * (width / 2)
             np.add(self._from_left[:, row], step, out=self._from_left[:, row + 1])
         self._side, self._shape = side, shape
-        along, weights = np.polynomial.legendre.leggauss(_EDGE_POINTS)
-        self._along, self._weights = (along + 1) / 2, weights / 2
 
-    def means(self, places: Floats, owners: Ints) -> Floats:
+    def errors(self, places: Floats, owners: Ints) -> Floats:
+        """How far each mean moves if many more points are taken."""
+        return np.abs(self.means(places, owners) - self.means(places, owners, _CHECK_POINTS))
+
+    def means(self, places: Floats, owners: Ints, count: int = _EDGE_POINTS) -> Floats:
         """The mean at each place, on the map that owns it."""
         xs, ys = self._axes
-        x, y, rises = self._rim(places) if self._shape == "circle" else self._edges(places)
+        x, y, rises = (self._rim if self._shape == "circle" else self._edges)(places, count)
         (i, s), (j, t) = _locate(xs, x), _locate(ys, y)
         width = np.diff(xs).take(i) * s
         far = width * s / 2
@@ -72,21 +91,22 @@ class _Outline:
         )
         return np.einsum("np,np->n", low + (high - low) * t, rises) / self._side**2
 
-    def _rim(self, places: Floats) -> tuple[Floats, Floats, Floats]:
+    def _rim(self, places: Floats, count: int) -> tuple[Floats, Floats, Floats]:
         """The x and y of points round each circle, and the rise in y that each stands for."""
-        turn = np.linspace(0, 2 * np.pi, 4 * _EDGE_POINTS, endpoint=False)
+        turn = np.linspace(0, 2 * np.pi, 4 * count, endpoint=False)
         dx, dy = self._side / np.sqrt(np.pi) * np.array([np.cos(turn), np.sin(turn)])
         x, y = places[:, :1] + dx, places[:, 1:2] + dy
         inside = (y >= self._axes[1][0]) & (y <= self._axes[1][-1])
         return x, y, inside * dx * 2 * np.pi / turn.size
 
-    def _edges(self, places: Floats) -> tuple[Floats, Floats, Floats]:
+    def _edges(self, places: Floats, count: int) -> tuple[Floats, Floats, Floats]:
         """As `_rim`, on the part of each square's edges that is within the map's range of y."""
+        along, weights = _gauss(count)
         turn = np.exp(1j * places[:, 2:]) * 1j ** np.arange(4) * self._side
         start, step = places[:, :1] + 1j * places[:, 1:2] + turn * (1 - 1j) / 2, turn * 1j
         low, high = (np.clip(end.imag, *self._axes[1][[0, -1]]) for end in (start, start + step))
         slope = step.real / np.where(np.abs(step.imag) > 1e-12 * self._side, step.imag, np.inf)
-        y = low[..., None] + (high - low)[..., None] * self._along
+        y = low[..., None] + (high - low)[..., None] * along
         x = start.real[..., None] + (y - start.imag[..., None]) * slope[..., None]
-        rises = (high - low)[..., None] * self._weights
+        rises = (high - low)[..., None] * weights
         return x.reshape(len(x), -1), y.reshape(len(x), -1), rises.reshape(len(x), -1)

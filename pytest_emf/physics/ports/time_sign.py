@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import Doubts, assumption
 
-_CLEAR = 0.5
+_CLEAR = 0.15  # simulated antennas beside a head score about +0.4
 _FAINT = 1e-6  # of the strongest cell's power, below which noise may rule
 _REACH = 20  # cells each way from the strongest
 

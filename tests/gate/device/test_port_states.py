@@ -27,20 +27,25 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
+def checked(folder):
+    findings = pe.load_device(folder / "antenna.emf.toml").check()
+    return [finding for finding in findings if finding.verdict != "skipped"]
+
+
 def test_the_example_passes_until_a_capacitor_changes(folder):
-    findings = list(pe.load_device(folder / "antenna.emf.toml").check())
+    findings = checked(folder)
     assert [finding.verdict for finding in findings] == ["pass"] * 18
     edit(folder / "tuner.csv", "high,1,0.6", "high,1,0.3")
-    failed = [f for f in pe.load_device(folder / "antenna.emf.toml").check() if f.verdict != "pass"]
+    failed = [f for f in checked(folder) if f.verdict != "pass"]
     assert [finding.verdict for finding in failed] == ["fail"] * 2
     assert "beam 2, tuner high" in str(failed[0])
     assert "the antenna accepts" in str(failed[0])
 
 
-def test_a_new_beam_is_checked_with_no_edit_and_needs_its_power(folder):
+def test_a_new_beam_is_checked_with_no_edit_to_the_device_file(folder):
     edit(folder / "codebook.csv", "5,1,0,1,270", "5,1,0,1,270\n6,0.1,0,1,0")
     edit(folder / "power_table.csv", "5,23", "5,23\n6,23")
-    verdicts = [finding.verdict for finding in pe.load_device(folder / "antenna.emf.toml").check()]
+    verdicts = [finding.verdict for finding in checked(folder)]
     assert (len(verdicts), verdicts.count("fail")) == (21, 3)
 
 

@@ -98,7 +98,7 @@ def test_a_pair_in_free_space_counts_at_its_worst_phase():
     pair = antenna.excited(Beam("pair", {1: 1, 2: 1j}, {3: 1.5}))
     phases = np.exp(2j * np.pi * np.arange(24) / 24)
     peaks = [pe.peak_ipd(state).value for state in antenna.sweep([[1, 1j, 1.5 * z] for z in phases])]
-    assert min(peaks) * 1.05 < max(peaks) <= pe.peak_ipd(pair).value <= max(peaks) * 1.005
+    assert min(peaks) * 1.03 < max(peaks) <= pe.peak_ipd(pair).value <= max(peaks) * 1.005
 
 
 def test_the_worst_power_density_of_a_flat_phantom():

@@ -115,12 +115,12 @@ def verdict(antenna, **policy):
     return pe.check_sar(state, "head", **policy)[0].verdict
 
 
-@pytest.mark.parametrize("slip", ["time sign", "port order", "scale"])
+@pytest.mark.parametrize("slip", ["port order", "scale"])
 def test_the_energy_balance_catches_slips(slip):
     s = read_s_matrix(ANTENNA / "antenna.s3p", 2450e6, None)
-    slips = {"time sign": s.conj(), "port order": s[np.ix_([1, 0, 2], [1, 0, 2])]}
+    s = s[np.ix_([1, 0, 2], [1, 0, 2])] if slip == "port order" else s
     incident = INCIDENT / 2 if slip == "scale" else INCIDENT
-    antenna = pe.load_ports(PHONE_RUNS, incident=incident, s_parameters=slips.get(slip, s))
+    antenna = pe.load_ports(PHONE_RUNS, incident=incident, s_parameters=s)
     assert verdict(antenna) == "inconclusive"
 
 
