@@ -33,8 +33,8 @@ class BeamPicture(Struct, tag="beams"):
         """What the figure shows."""
         return (
             f"Share of the limit by beam and tuner state, all at this finding's mean power of "
-            f"{self.power_dbm:.1f} dBm. The frame marks this finding. The worst case is a bound on "
-            "any waves of that total power."
+            f"{self.power_dbm:.1f} dBm. The frame marks this finding. A red state that is set to a "
+            "lower power may still pass. The worst case is a bound on any waves of that power."
         ) + f" {self.left_out} lower states are left out." * bool(self.left_out)
 
 

@@ -23,7 +23,7 @@ def beam_figure(picture: BeamPicture) -> Figure:
     worst = 100 * np.array(picture.worst, dtype=float)[:, None]
     rows, columns = shares.shape
     width = min(columns, _MOST_NUMBERED)
-    figure = Figure(figsize=(3.4 + 0.42 * width, 1.3 + 0.32 * max(rows, 3)), layout="constrained")
+    figure = Figure(figsize=(3.4 + 0.42 * width, 1.5 + 0.32 * max(rows, 3)), layout="constrained")
     main, beside = figure.subplots(1, 2, sharey=True, width_ratios=[width, 1.3])
     image = _cells(main, shares)
     _cells(beside, worst)
@@ -33,6 +33,7 @@ def beam_figure(picture: BeamPicture) -> Figure:
     main.set_xticks(range(0, columns, step), labels, rotation=turned, parse_math=False)
     main.set_yticks(range(rows), map(_clipped, picture.tuners), parse_math=False)
     main.set(xlabel="beam", ylabel="tuner state" if rows > 1 else "")
+    main.set_title(f"if every state ran at {picture.power_dbm:.1f} dBm", fontsize="medium")
     beside.set_xticks([0], ["worst\ncase"])
     row, column = picture.marked
     frame = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, linewidth=2, clip_on=False)

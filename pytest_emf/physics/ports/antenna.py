@@ -22,6 +22,9 @@ from pytest_emf.physics.ports.sweep import PlaneSweep, VolumeSweep
 from pytest_emf.physics.ports.volume_fields import VolumeFields
 from pytest_emf.physics.ports.worst_case import WorstCase
 
+ACCEPTS = "the antenna accepts"
+"""How the note on each state starts. It belongs in that state's message, and in no summary."""
+
 # Absorbed over accepted power, and watts in each incident watt. These allow for a solver's error.
 _MOST_SHARE, _MOST_CROSSING_SHARE, _MOST_EXCESS = 1.03, 1.1, 0.005
 _LEAST_SHARE = 1e-9
@@ -127,7 +130,7 @@ class Antenna:
         weights, doubts, accepted = forms.weights_of(waves), self._template._doubts, None
         if self.circuit.s is not None:
             accepted = float(weights @ self._accepted)
-            text = f"the antenna accepts {accepted:.1%} of the incident power."
+            text = f"{ACCEPTS} {accepted:.1%} of the incident power."
             doubts += (note("accepted-power", text),)
         # A resonant load magnifies an error that is too small to show at any one port.
         if weights @ self._excess > _MOST_EXCESS and all(d.name != "over-unity" for d in doubts):

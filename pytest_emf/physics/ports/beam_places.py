@@ -7,7 +7,7 @@ import numpy as np
 
 from pytest_emf.physics.area.bilinear import Bilinear, _locate
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.cube.field import Ints, Mask
+from pytest_emf.physics.cube.field import Ints
 from pytest_emf.physics.ports.lattice import Survey, at_edge, climb, leaders
 
 _RIVALS = 3  # hot spots at each angle

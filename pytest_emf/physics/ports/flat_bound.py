@@ -9,7 +9,14 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.cube.field import Ints
 from pytest_emf.physics.ports.drive import Drive
 from pytest_emf.physics.ports.forms import Complexes
-from pytest_emf.physics.ports.lattice import Survey, at_edge, climb, extent_of, leaders, node_weights
+from pytest_emf.physics.ports.lattice import (
+    Survey,
+    at_edge,
+    climb,
+    extent_of,
+    leaders,
+    node_weights,
+)
 
 _CONTENDS = 0.95  # of the best bound in the survey
 _RIVALS, _PROBES = 3, 16

@@ -74,7 +74,7 @@ def test_with_no_codebook_any_waves_are_checked():
     assert (state.name, state.beam) == ("worst case", "worst")
     assert pe.peak_sar(state.exposure()).value == pytest.approx(18.705, rel=5e-4)
     alone = states_of(tuner="tuner.csv", loads={"2": "50 ohm"})
-    assert [(state.name, state.beam) for state in alone][0] == ("tuner low", None)
+    assert (alone[0].name, alone[0].beam) == ("tuner low", None)
 
 
 def test_fields_that_were_dropped_for_memory_come_back(monkeypatch):

@@ -38,7 +38,9 @@ def test_the_worst_cases_of_a_tuner_state(state, load):
         assert sar(worst) == pytest.approx(right["value"], rel=SAR)
         first, second, _ = worst.nearest().waves
         assert abs(first) == pytest.approx(right["amplitude"][0], abs=1e-3)
-        assert np.angle(second / first, deg=True) % 360 == pytest.approx(right["phase_deg"][1], 1e-2)
+        assert np.angle(second / first, deg=True) % 360 == pytest.approx(
+            right["phase_deg"][1], 1e-2
+        )
 
 
 def test_the_worst_cases_of_three_feeds():
@@ -92,7 +94,9 @@ def test_the_arrays_direct_run():
 
 
 def test_every_beam_and_pair_of_the_array():
-    states = array().sweep(pe.load_codebook(PORTS / "array_28g_codebook_watts.csv", amplitude_unit="W"))
+    states = array().sweep(
+        pe.load_codebook(PORTS / "array_28g_codebook_watts.csv", amplitude_unit="W")
+    )
     for area in ("4cm2", "1cm2"):
         right = [beam["value"] for beam in ARRAY[area]["beams"].values()]
         right.append(ARRAY[area]["pair_8_9"]["worst_phase"])

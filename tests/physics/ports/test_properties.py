@@ -57,7 +57,7 @@ def test_a_swept_beam_equals_its_plain_map(across, sign, middle, feeds, ohms):
     row = Row(across=across, sign=sign, middle=middle)
     state, plain = row.ports().excited(feeds, {3: ohms}), row.plain(with_load(feeds, ohms))
     assert state.apd == pytest.approx(plain.apd, abs=1e-9)
-    assert pe.peak_apd(state).value == pytest.approx(pe.peak_apd(plain).value, rel=3e-4)
+    assert pe.peak_apd(state).value == pytest.approx(pe.peak_apd(plain).value, rel=1e-4)
     assert pe.peak_apd(state).doubts == pe.peak_apd(plain).doubts
 
 
@@ -68,7 +68,7 @@ def test_a_beam_in_free_space_equals_its_plain_map(across, sign, variant):
     assert state.ipd == pytest.approx(plain.ipd, abs=1e-9)
     for shape in ("circle", "square"):
         swept, expected = (pe.peak_ipd(each, "4 cm2", variant, shape) for each in (state, plain))
-        assert swept.value == pytest.approx(expected.value, rel=3e-4)
+        assert swept.value == pytest.approx(expected.value, rel=1e-4)
 
 
 @FEW
@@ -80,7 +80,8 @@ def test_no_excitation_exceeds_the_worst_case(beams):
 
 
 @pytest.mark.parametrize(
-    ("ohms", "variant", "loosest"), [(70 + 20j, None, 1.002), (377, "normal", 1.1), (377, "total", 1.3)]
+    ("ohms", "variant", "loosest"),
+    [(70 + 20j, None, 1.002), (377, "normal", 1.1), (377, "total", 1.3)],
 )
 def test_no_beam_on_a_plane_exceeds_the_worst_case(ohms, variant, loosest):
     def peak(state):
@@ -97,7 +98,9 @@ def test_a_pair_in_free_space_counts_at_its_worst_phase():
     antenna = Row(377).ports()
     pair = antenna.excited(Beam("pair", {1: 1, 2: 1j}, {3: 1.5}))
     phases = np.exp(2j * np.pi * np.arange(24) / 24)
-    peaks = [pe.peak_ipd(state).value for state in antenna.sweep([[1, 1j, 1.5 * z] for z in phases])]
+    peaks = [
+        pe.peak_ipd(state).value for state in antenna.sweep([[1, 1j, 1.5 * z] for z in phases])
+    ]
     assert min(peaks) * 1.03 < max(peaks) <= pe.peak_ipd(pair).value <= max(peaks) * 1.005
 
 

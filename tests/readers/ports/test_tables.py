@@ -38,7 +38,10 @@ def test_both_layouts_give_the_same_beams():
     ("text", "options"),
     [
         (WIDE + "a,1,0,0.25,90", {}),
-        ("Beam ID;Port 1 Mag (V);Port 1 Phase (°);Port 2 Mag (V);Port 2 Phase (°)\na;1;0;0,5;90", {}),
+        (
+            "Beam ID;Port 1 Mag (V);Port 1 Phase (°);Port 2 Mag (V);Port 2 Phase (°)\na;1;0;0,5;90",
+            {},
+        ),
         ("id,amp1_db,ph1_rad,amp2_db,ph2_rad,comment\na,0,0,-6.0206,1.570796,x", {}),
         ("beam,re_1,im_1,re_2,im_2\na,1,0,0,0.5", {}),
         ("波束,端口1幅度(W),端口1相位(度),端口2幅度(W),端口2相位(度)\na,1,0,0.25,90", {}),
@@ -123,7 +126,9 @@ def test_tuner_tables_as_people_save_them(saved, text, loads):
 
 def test_a_tuner_table_may_name_files(saved):
     part = saved("# GHz S RI R 50\n2 0 -1\n", "part.s1p")
-    (state,) = Lump().ports().sweep([[1, 0]], pe.load_tuner(saved("state,load\na,part.s1p"), port=3))
+    (state,) = (
+        Lump().ports().sweep([[1, 0]], pe.load_tuner(saved("state,load\na,part.s1p"), port=3))
+    )
     assert state.waves == pytest.approx(Lump().ports().excited([1, 0], {3: -50j}).waves)
     part.unlink()
     with pytest.raises(pe.EmfError, match="no such file"):
