@@ -21,6 +21,8 @@ _INPUT_POWER = re.compile(
     r"[\s:=,]*([-+]?\d+\.?\d*) ?(dBm|mW|W)(?![\w/])",
     re.IGNORECASE,
 )
+_FREQUENCY = re.compile(r"(?:freq(?:uency)?|频率|\bf)[\s:=,]*(\d+\.?\d*) ?([kMG]Hz)", re.IGNORECASE)
+_SAME_BAND = 0.1
 _SAME_POWER = 1.02
 
 
@@ -91,6 +93,8 @@ def take_in_titles(field: Field, titles: Sequence[str], options: Options) -> Non
             field.maybe_averaged = field.maybe_averaged or f"its title has {sign!r}"
         if found := _INPUT_POWER.search(title):
             field.doubts += _power_doubts(found, options)
+        if found := _FREQUENCY.search(title):
+            field.doubts += _frequency_doubts(found, field, options)
         unsaid = field.quantity == E_FIELD and field.amplitude is None
         if unsaid and vocabulary.is_rms(title) and options.text("amplitude") == "peak":
             text = f'amplitude is "peak", but the title {title[:60]!r} speaks of RMS values.'
@@ -109,6 +113,15 @@ def _power_doubts(found: re.Match[str], options: Options) -> list[Doubt]:
     text = f"reference_power is {given:.4g} W, but the file's title has {found[0]!r}."
     remedy = "Give the power at which the data hold, and set the power to check with at_power()."
     return [assumption("reference-power", text, remedy, given / stated)]
+
+
+def _frequency_doubts(found: re.Match[str], field: Field, options: Options) -> list[Doubt]:
+    stated = float(found[1]) * (units.unit_factor(found[2], "frequency") or 0)
+    used = field.frequency_hz or options.quantity("frequency", "frequency")
+    if used is None or abs(used - stated) <= _SAME_BAND * used:
+        return []
+    text = f"the frequency is {units.show_frequency(used)}, but the file's title has {found[0]!r}."
+    return [assumption("field-quantity", text, "Give the file that was made for this frequency.")]
 
 
 def unknown_name(name: str, quantity: str, remedy: str) -> Doubt:

@@ -54,12 +54,13 @@ class _Block:
 
 def recognises(sheet: TextSheet) -> bool:
     """Whether Feko wrote the file."""
-    return _file_type(sheet) is not None
+    counts = (plain(line).startswith("#No. of ") for line in sheet.head[:30])
+    return _file_type(sheet) is not None or any(counts)
 
 
 def read(sheet: TextSheet, options: Options, want: str | None) -> Field:
     """Complex E or H on a Cartesian grid."""
-    kind = _file_type(sheet) or ""
+    kind = _file_type(sheet) or "not stated"
     if kind not in _TYPES:
         raise EmfError(
             f"this is a Feko file of the type {kind!r}. Request a near field on a Cartesian grid, "

@@ -9,7 +9,7 @@ import numpy as np
 from pytest_emf.physics import units
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.readers.containers.headings import Heading
+from pytest_emf.readers.containers.headings import Heading, tidy
 from pytest_emf.readers.containers.sheets import SPACE, TextSheet
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.fields import point_table, value_columns
@@ -34,7 +34,7 @@ _ON_A_GRID = "Use the calculator's Export On Grid, with Cartesian coordinates."
 
 def recognises(sheet: TextSheet) -> bool:
     """Whether the calculator wrote the file."""
-    return any(_DATA.match(line.strip()) for line in sheet.head[:4])
+    return any(_DATA.match(tidy(line)) for line in sheet.head[:4])
 
 
 def read(sheet: TextSheet, options: Options, want: str | None) -> Field:
@@ -42,9 +42,9 @@ def read(sheet: TextSheet, options: Options, want: str | None) -> Field:
     number, data = next(
         (number, found)
         for number, line in enumerate(sheet.head, 1)
-        if (found := _DATA.match(line.strip()))
+        if (found := _DATA.match(tidy(line)))
     )
-    above = " ".join(sheet.head[: number - 1])
+    above = tidy(" ".join(sheet.head[: number - 1]))
     _require_cartesian_grid(data["axes"] or "", above, sheet.head[number : number + 2])
     headings = _value_headings(data["form"].lower(), data["name"], options, want)
     bounds = _bounds(above)

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.headings import tidy
 from pytest_emf.readers.containers.sheets import TextSheet
 
 # A spreadsheet that has saved the file again adds these.
-_TO_SPACES = str.maketrans(',;"\ufeff', "    ")
+_TO_SPACES = str.maketrans(',;"', "   ")
 
 
 def plain_lines(sheet: TextSheet) -> Iterator[tuple[int, str]]:
@@ -26,6 +27,8 @@ def plain_lines(sheet: TextSheet) -> Iterator[tuple[int, str]]:
 
 def plain(line: str) -> str:
     """A line without separators, quotation marks and outer spaces."""
+    if not line.isascii() or "\x1b" in line:
+        line = tidy(line)
     return line.translate(_TO_SPACES).strip()
 
 

@@ -132,6 +132,8 @@ def test_a_title_is_held_against_the_options(path):
     writers.text(path, "Forward power: 17 dBm\n" + body)
     assert assumed(pe.load(path, reference_power="20 dBm", **VOLUME)) == ["reference-power"]
     assert assumed(pe.load(path, reference_power="50 mW", **VOLUME)) == []
+    writers.text(path, "Frequency = 2.45 GHz\n" + body)
+    assert assumed(pe.load(path, **VOLUME)) == ["field-quantity"]
     size = np.linalg.norm(e_spot(BOX, 1.2), axis=-1)
     writers.text(path, "All values RMS\n" + writers.table(path, BOX, size, "E (V/m)").read_text())
     assert assumed(pe.load(path, amplitude="peak", **LOSSY)) == ["field-quantity"]
