@@ -78,7 +78,7 @@ class BoxFace:
         density = field.density[region]
         power = np.where(density > 0, density * field.sar[region], 0.0)
         depths = self._depths
-        step = max(min(self._side, depths[-1]) / _SLABS, depths[1])
+        step = self._slab_m
         marks = np.arange(max(round(depths[-1] / step), 1) + 1) * step
 
         def in_slabs(values: Floats) -> Floats:
@@ -114,6 +114,18 @@ class BoxFace:
     def fall(self, slabs: int) -> float:
         """SAR at the face, over that so many slabs further in."""
         return _ratio(self.profile[0], self.profile[: slabs + 1][-1])
+
+    @property
+    def gain_to_origin(self) -> float:
+        """How much SAR would grow on its way out to the coordinate 0, if that is just outside."""
+        gap = -self.place_m if self.end else self.place_m
+        if not 0.6 * self._depths[1] < gap < self._side / 2:
+            return 1.0
+        return float(max(self.fall(1), 1.0) ** (gap / self._slab_m))
+
+    @property
+    def _slab_m(self) -> float:
+        return float(max(min(self._side, self._depths[-1]) / _SLABS, self._depths[1]))
 
     @property
     def lean(self) -> float:

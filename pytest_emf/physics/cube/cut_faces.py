@@ -92,14 +92,18 @@ def _entry(faces: list[BoxFace], peak: Peak, level: float) -> BoxFace | None:
 
 
 def _entry_doubts(entry: BoxFace) -> list[Doubt]:
+    factor = None
     if entry.shows_layers:
         sign = "unlike tissues lie side by side there, as they do in a cut."
     elif entry.rise >= _CLEAR_RISE and entry.levels_off:
         sign = "the SAR levels off there, as it does at a symmetry plane or in an averaged map."
+    elif entry.gain_to_origin > _NEGLIGIBLE_GAIN:
+        factor = entry.gain_to_origin
+        sign = "surfaces are usually put at 0, and then the hottest layers are missing."
     else:
         return []
     text = f"the data begin in tissue at {entry}, which is taken as the body's surface. But {sign}"
-    return [assumption("cut-face", text, _IF_CUT)]
+    return [assumption("cut-face", text, _IF_CUT, factor)]
 
 
 def _rising_doubt(face: BoxFace, entry: BoxFace | None, level: float) -> Doubt | None:

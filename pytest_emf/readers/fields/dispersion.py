@@ -20,6 +20,9 @@ _MOST_MATERIALS = 12
 _AGREES = 1.15  # the differences err by up to a tenth on a graded mesh
 _SOFT_KG_M3 = (990, 1200)  # neither fat nor bone
 _DRY = 0.6
+_NOISE = 0.05  # of the highest conductivity
+_GAS_KG_M3 = 25.0
+_LOSSLESS = 1e-9  # S/m; it tells a tissue whose loss is all in a pole from air
 _REMEDY = (
     "Give each tissue its whole conductivity at this frequency, with no dispersion, and run "
     "again. If no tissue is dispersive, give dispersive=False."
@@ -37,14 +40,17 @@ def dispersion_doubts(field: Field, *, denied: bool) -> list[Doubt]:
             "dispersive material, and the tissue is too thin to check it against the field."
         )
         return [assumption("static-conductivity", text, _REMEDY)]
-    stated, shown = max(pairs, key=lambda pair: pair[1] / pair[0])
-    if shown <= _AGREES * stated:
+    noise = _NOISE * max(stated for stated, _ in pairs)
+    higher = [(stated, shown) for stated, shown in pairs if shown > max(_AGREES * stated, noise)]
+    if not higher:
         return _skin_doubts(field, dict(pairs))
+    stated, shown = max(higher, key=lambda pair: pair[1] / pair[0])
+    factor = _AGREES * shown / stated if stated > _LOSSLESS else None
     text = (
-        f"the dump gives a tissue {stated:.3g} S/m, but the field decays in it as at {shown:.2g} "
-        "S/m. A raw dump leaves out the loss of a dispersive material."
+        f"the dump gives a tissue {round(stated, 6):.3g} S/m, but the field decays in it as at "
+        f"{shown:.2g} S/m. A raw dump leaves out the loss of a dispersive material."
     )
-    return [assumption("static-conductivity", text, _REMEDY, _AGREES * shown / stated)]
+    return [assumption("static-conductivity", text, _REMEDY, factor)]
 
 
 def _skin_doubts(field: Field, checked: dict[float, float]) -> list[Doubt]:
@@ -56,7 +62,7 @@ def _skin_doubts(field: Field, checked: dict[float, float]) -> list[Doubt]:
     strongest = np.nan_to_num(np.abs(field.values[outermost]) ** 2).sum(axis=-1).argmax()
     own, wettest = float(sigma[outermost][strongest]), max(checked)
     soft = _SOFT_KG_M3[0] <= density[outermost][strongest] <= _SOFT_KG_M3[1]
-    if own in checked or not soft or not 0 < own < _DRY * wettest:
+    if own in checked or not soft or own >= _DRY * wettest:
         return []
     text = (
         f"the dump gives the outermost tissue {own:.3g} S/m and a deeper one {wettest:.3g} S/m. "
@@ -67,7 +73,8 @@ def _skin_doubts(field: Field, checked: dict[float, float]) -> list[Doubt]:
 
 def _stated_and_shown(field: Field) -> list[tuple[float, float]]:
     """For each tissue near the hot spot that is thick enough: the dump's σ, and the field's."""
-    sigma = np.where(field.beside[DENSITY] > 0, field.beside[CONDUCTIVITY], 0.0)
+    tissue = field.beside[DENSITY] > _GAS_KG_M3
+    sigma = np.where(tissue, np.maximum(field.beside[CONDUCTIVITY], _LOSSLESS), 0.0)
     loss = sigma * np.nan_to_num(np.abs(field.values) ** 2).sum(axis=-1)
     hottest = np.unravel_index(loss.argmax(), loss.shape)
     near = tuple(slice(max(int(i) - _REACH_CELLS, 0), int(i) + _REACH_CELLS + 1) for i in hottest)

@@ -178,7 +178,7 @@ def field_of_columns(
         # Nothing else is measured in a material's unit.
         material = held in (DENSITY, CONDUCTIVITY) and each.heading.unit
         if not (material or each.vouched_for or vocabulary.names(each.heading, str(held))):
-            remedy = "If that is right, rename the column."
+            remedy = "If that is right, give it a known name, such as SAR, E or APD."
             if each is main and not want and len(each.flat) == 1 and "column" not in table.options:
                 remedy = f'If that is right, say so with column="{each.heading.text}".'
             field.doubts.append(labels.unknown_name(each.heading.text, str(held), remedy))

@@ -113,6 +113,15 @@ def test_a_face_that_may_be_right_is_an_assumption(box):
     assert finding(volume).verdict == "inconclusive"
 
 
+def test_a_box_that_starts_just_below_zero_is_doubted_near_the_limit():
+    def strong(peak):
+        return phantom(z=(6, 36), sar=lambda x, y, z: peak * spot(x, y, z))
+
+    assert pe.peak_sar(phantom(sar=lambda x, y, z: 7 * spot(x, y, z))).value > 2
+    assert finding(strong(7)).verdict == "inconclusive"
+    assert finding(strong(5)).verdict == "pass"
+
+
 def test_a_layer_of_air_says_that_the_body_ends_there():
     edge = phantom(x=(-3, 36), z=(-3, 30), density=lambda x, y, z: 1000.0 * (x > 0) * (z > 0))
     assert finding(edge, strict=False).verdict == "pass"

@@ -59,6 +59,11 @@ def test_a_skin_too_thin_to_check_must_conduct_like_the_rest(path):
     assert assumed(load()) == ["static-conductivity"]
 
 
+def test_a_tissue_whose_loss_is_all_in_a_pole(path):
+    load = raw_dump(path, "head_1950", tissue=[1046], scale=0)
+    assert assumed(load(zeros="tissue")) == ["static-conductivity"]
+
+
 def test_a_lossy_part_with_no_density_may_be_tissue(path):
     def load(sigma):
         part = (BOX[2] < 0.004) + np.zeros((13, 13, 1), bool)
