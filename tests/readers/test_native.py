@@ -10,8 +10,11 @@ import pytest
 import pytest_emf as pe
 from pytest_emf.physics.doubt import assumption, defect, note
 from pytest_emf.physics.exposures import access
+from pytest_emf.physics.exposures.plausibility import with_stated_scale
+from pytest_emf.physics.exposures.volume_faces import with_surface_faces
 from pytest_emf.readers import load as loading
 from tests.paths import DATA, DUMPS
+from tests.physics.area.curved import bodies
 
 SAMPLES = DATA / "readers"
 VALUES = np.arange(27.0).reshape(3, 3, 3)
@@ -26,8 +29,13 @@ KINDS = ["volume", "scan", "map", "reading"]
 
 
 def facts(exposure):
-    hidden = ("source", "_inputs", "_memo")
-    return {name: repr(fact) for name, fact in vars(exposure).items() if name not in hidden}
+    names = {*vars(exposure), "duty", "log", "_axis_names"} - {
+        "source",
+        "_inputs",
+        "_memo",
+        "_skin",
+    }
+    return {name: repr(getattr(exposure, name)) for name in names}
 
 
 def test_version_1_stays_readable():
@@ -63,6 +71,30 @@ def test_a_map_keeps_its_doubts(path):
 def test_version_2_stays_readable(kind):
     old = access.with_doubts(pe.load(SAMPLES / f"v1_{kind}.h5"), DOUBTS)
     assert facts(pe.load(DATA / "v2" / f"saved_{kind}.h5")) == facts(old)
+
+
+def newer_kinds():
+    """What version 1 could not hold."""
+    ball, axis = bodies.sphere(10, 40), [0, 0.01, 0.03]
+    areas = np.full(40, 3e-5)
+    made = {
+        "mesh": ball.surface(np.arange(76.0), reference_power="1 W"),
+        "cloud": ball.surface(np.arange(40.0), cloud=True, areas_m2=areas),
+        "incident": pe.IpdMap([axis, axis], VALUES[1], VALUES[0], frequency="28 GHz"),
+        "incident_total": pe.IpdMap([axis, axis], VALUES[1], frequency="28 GHz"),
+        "incident_reading": pe.Reading(frequency="28 GHz", ipd_4cm2="3 W/m2", ipd_20cm2="1 W/m2"),
+        "stated_volume": with_stated_scale(
+            with_surface_faces(pe.load(SAMPLES / "v1_volume.h5"), ["-z"])
+        ),
+    }
+    return {kind: access.with_doubts(each, DOUBTS) for kind, each in made.items()}
+
+
+def test_the_newer_kinds_are_saved_whole_and_stay_readable(path):
+    for kind, exposure in newer_kinds().items():
+        pe.save(exposure, path)
+        for file in (path, DATA / "v2" / f"saved_{kind}.h5"):
+            assert facts(pe.load(file)) == facts(exposure)
 
 
 def test_a_saved_assumption_still_blocks_in_strict_mode(path):

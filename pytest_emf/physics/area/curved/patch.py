@@ -1,5 +1,6 @@
 """The two averaging patches on a fine mesh, with the triangles at their rim counted in part."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -127,7 +128,7 @@ class Balls(_Patches):
         weights = np.maximum(np.stack([uu * vv - uv**2 - second - third, second, third], 1), 1e-60)
         offsets = np.einsum("tc,tci->ti", weights / weights.sum(axis=1)[:, None], corners)
         best = dots(offsets, offsets).argmin()
-        return place + offsets[best], int(self.mesh.triangles[near[best], 0])
+        return place + offsets[best], int(self.mesh.triangles[near[best], weights[best].argmax()])
 
 
 class Squares(_Patches):
@@ -182,6 +183,20 @@ class Squares(_Patches):
         i, j = np.unravel_index(means.reshape(_ANGLES.size, -1).argmax(axis=1), means.shape[1:])
         centres = (i - _SHIFT + 1j * (j - _SHIFT)) * pitch * np.exp(1j * _ANGLES)
         return np.c_[centres.real, centres.imag, _ANGLES, np.full(_ANGLES.size, side)]
+
+    def recentred(self, patch: Patch) -> tuple["Squares", Patch]:
+        """Nearly the same square, on the surface unrolled round the point nearest to its centre."""
+        x, y, angle, side = patch.place
+        offsets = self._chart - complex(x, y)
+        if self._chart[root := int(np.abs(offsets).argmin())] == 0:
+            return self, patch
+        moved, near = copy.copy(self), np.abs(offsets) < side / 4
+        moved._chart = smooth_chart(self.mesh.graph, root)
+        turn = np.angle(np.vdot(offsets[near] - offsets[root], moved._chart[near]))
+        centre = -offsets[root] * np.exp(1j * turn)
+        return moved, moved.at(
+            moved.at(np.array([centre.real, centre.imag, angle + turn, side])).place
+        )
 
     def around(self, patch: Patch, step: float) -> Floats:
         """The places to try next."""

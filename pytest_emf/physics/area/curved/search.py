@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pytest_emf.physics.area.curved import doubts
-from pytest_emf.physics.area.curved.graph import Mask, lengths
-from pytest_emf.physics.area.curved.mesh import Mesh
+from pytest_emf.physics.area.curved.graph import Mask, dots, lengths, pieces
+from pytest_emf.physics.area.curved.mesh import NEXT, Mesh, area_vectors
 from pytest_emf.physics.area.curved.patch import Balls, Patch, Squares
 from pytest_emf.physics.area.curved.survey import LONGEST_SIDE, Survey, survey
 from pytest_emf.physics.arrays import Floats
@@ -45,7 +45,9 @@ def peak_patch(mesh: Mesh, area: float, shapes: tuple[str, ...]) -> Peak:
         raise _too_small(f"the whole surface has {mesh.areas.sum() * 1e4:.3g} cm²", area)
     origin, axes = _own_frame(mesh)
     radius = np.sqrt(area / np.pi)
-    coarse = replace(mesh, points=(mesh.points - origin) @ axes).refined(LONGEST_SIDE * radius)
+    coarse = _outward(replace(mesh, points=(mesh.points - origin) @ axes)).refined(
+        LONGEST_SIDE * radius
+    )
     nodes = survey(coarse, area, tuple(dict.fromkeys(("ball", *shapes))))
     found = {shape: best for shape in shapes if (best := _best(coarse, nodes, shape))}
     if shapes[0] not in found:
@@ -97,11 +99,27 @@ def _own_frame(mesh: Mesh) -> tuple[Floats, Floats]:
     return origin, axes
 
 
+def _outward(mesh: Mesh) -> Mesh:
+    """The mesh with the normals of each piece turned away from the origin, on the whole."""
+    triangles = mesh.triangles
+    piece = pieces(len(mesh.points), triangles.ravel(), triangles[:, NEXT].ravel())[triangles[:, 0]]
+    volumes = dots(area_vectors(mesh.points, triangles), mesh.points[triangles[:, 0]])
+    inward = (np.bincount(piece, volumes) < 0)[piece, None]
+    return replace(
+        mesh,
+        triangles=np.where(inward, triangles[:, ::-1], triangles),
+        values=np.where(inward, mesh.values[:, ::-1], mesh.values),
+        rim=np.where(inward, mesh.rim[:, [1, 0, 2]], mesh.rim),
+    )
+
+
 def _best(coarse: Mesh, nodes: Survey, shape: str) -> _Climb | None:
     """The best whole patch, from the highest places of the survey that lie apart."""
     climbs = [c for start in _starts(nodes, shape) for c in _started(coarse, nodes, shape, start)]
     for level, share in enumerate(_WORTH_GOING_ON):
         for climb in climbs:
+            if level == 1 and isinstance(climb.patches, Squares):
+                climb.patches, climb.patch = climb.patches.recentred(climb.patch)
             climb.advance(_FIRST_STEP * nodes.radius / 2**level)
         climbs.sort(key=lambda climb: -climb.patch.score)
         least = min(share * climbs[0].patch.score, climbs[0].patch.score)

@@ -126,6 +126,7 @@ def _tiles(graph: Graph, size: float, reach: float) -> list[tuple[int, Indices, 
     tile = _clusters(graph, size, by_normal=False)
     counts = np.bincount(tile)
     middles = sums(tile, graph.points, counts.size) / counts[:, None]
+    middles += 1e-3 * size  # so that of two members, one is the nearer
     offsets = lengths(graph.points - middles[tile])
     groups = np.split(np.lexsort((offsets, tile)), counts.cumsum()[:-1])
     radii = highest(tile, offsets, counts.size) + reach
