@@ -89,6 +89,7 @@ def sampling_doubts(mesh: Mesh, covered: Floats, mean: float) -> Doubts:
 
 def staircase_doubts(mesh: Mesh, covered: Floats, area: float) -> Doubts:
     """A defect if the patch lies on the steps of voxels, whose extra area dilutes the mean."""
+    mesh, covered = mesh.part(covered > 0), covered[covered > 0]
     vectors = area_vectors(mesh.points, mesh.triangles).repeat(3, axis=0)
     corners, count = mesh.triangles.ravel(), len(mesh.points)
     flatness = lengths(sums(corners, vectors, count)) / (

@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 
 
 def dots(first: Floats, second: Floats) -> Floats:
-    """Scalar products along the last axis."""
+    """Scalar products along the last axis. Unlike `@`, it starts no threads for small work."""
     return np.einsum("...i,...i->...", first, second)
 
 

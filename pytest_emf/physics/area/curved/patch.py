@@ -105,7 +105,7 @@ class Balls(_Patches):
         areas = shares * self.mesh.areas
         covered = float(areas.sum())
         overhang = self._overhang(levels) + max(LEAST_AREA - covered / self.area, 0)
-        return Patch(centre, float(areas @ means) / covered, overhang, areas, levels)
+        return Patch(centre, float(dots(areas, means)) / covered, overhang, areas, levels)
 
     def around(self, patch: Patch, step: float) -> Floats:
         """The places to try next."""
@@ -152,12 +152,14 @@ class Squares(_Patches):
         shares, levels = first * second, np.maximum(along, across)
         areas = shares * self.mesh.areas
         covered = max(float(areas.sum()), 1e-9 * self.area)
-        watts = float(areas @ (first_means + second_means - self._means))
+        watts = float(dots(areas, first_means + second_means - self._means))
         rim = shares * (1 - shares) * self.mesh.areas
         missing = self.area - covered
         if (overhang := self._overhang(levels)) > 0.1 or abs(missing) > self.area / 2:
             overhang += abs(missing) / self.area
-        mean = (watts + missing * float(rim @ self._means) / (float(rim.sum()) or 1)) / self.area
+        mean = (
+            watts + missing * float(dots(rim, self._means)) / (float(rim.sum()) or 1)
+        ) / self.area
         mended = side * np.clip(np.sqrt(self.area / covered), 0.8, 1.25)
         return Patch(np.array([x, y, angle, mended]), max(mean, 0), overhang, areas, levels)
 

@@ -14,6 +14,7 @@ from pytest_emf.physics.area.curved.graph import (
     Indices,
     Mask,
     distinct_edges,
+    dots,
     highest,
     lengths,
     pieces,
@@ -146,12 +147,12 @@ def _balls(nodes: Survey, near: Indices, graph: Graph, centres: Indices) -> Floa
     core = graph.each_joined(depth > 0, centres)
     reached = core | (graph.beside(core) & (depth <= 0))
     weights = np.clip(0.5 + depth / _CELL, 0, 1) * reached
-    covered = areas @ weights
+    covered = dots(weights.T, areas)
     at_edge = weights[on_rim]
     overhang = (depth[on_rim] * core[on_rim]).max(axis=0, initial=0) / np.sqrt(np.pi)
     overhang += np.maximum(LEAST_AREA - covered / nodes.area, 0)
     edge_mean = watts[on_rim] @ at_edge / np.maximum(areas[on_rim] @ at_edge, 1e-300)
-    return np.array([watts @ weights / covered, overhang, edge_mean])
+    return np.array([dots(weights.T, watts) / covered, overhang, edge_mean])
 
 
 def _squares(nodes: Survey, near: Indices, graph: Graph, centres: Indices, root: int) -> Floats:
@@ -170,7 +171,7 @@ def _squares(nodes: Survey, near: Indices, graph: Graph, centres: Indices, root:
         return np.clip(depth * sharpness + np.float32(0.5), 0, 1)
 
     # Where the surface curves both ways, the side must change for the area to stay.
-    unscaled = weights(0.5 - spans[0]) @ carried[:, 0]
+    unscaled = dots(weights(0.5 - spans[0]), carried[:, 0])
     cut_short = (spans[0][:, nodes.on_rim[near]] < 0.5).any(axis=1)
     halves = np.where(cut_short, 0.5, 0.5 / np.sqrt(unscaled.clip(0.7, 1.5))).astype(np.float32)
     depth = np.subtract(halves[:, None], spans, out=spans)

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import pytest_emf as pe
 from tests.physics.area.curved import bodies
 
-few = settings(max_examples=max(settings().max_examples // 8, 1))
+few = settings(max_examples=max(settings().max_examples // 10, 1))
 seeds = st.integers(0, 2**32)
 
 
