@@ -29,13 +29,10 @@ KINDS = ["volume", "scan", "map", "reading"]
 
 
 def facts(exposure):
-    names = {*vars(exposure), "duty", "log", "_axis_names"} - {
-        "source",
-        "_inputs",
-        "_memo",
-        "_skin",
-    }
-    return {name: repr(getattr(exposure, name)) for name in names}
+    """Every attribute of the data, whether it is set on the object or is its class's default."""
+    names = {*vars(exposure), "duty", "log", "labels", "_axis_names"}
+    names -= {"source", "_inputs", "_memo", "_skin"}
+    return {name: repr(getattr(exposure, name, None)) for name in names}
 
 
 def test_version_1_stays_readable():
