@@ -23,7 +23,7 @@ def test_the_example_passes_and_exercises_every_public_clause(example):
 
 @pytest.mark.parametrize(
     ("edit", "cause"),
-    list(zip(EDITS, ["limit", "regression"], strict=True)),
+    list(zip(EDITS[:2], ["limit", "regression"], strict=True)),
     ids=["limit", "worse"],
 )
 def test_the_readmes_edits_give_its_output(example, edit, cause):
@@ -36,8 +36,18 @@ def test_the_readmes_edits_give_its_output(example, edit, cause):
     assert {f["cause"] for f in example.json()["findings"]} == {cause, None}
 
 
+def test_the_readmes_capacitor_breaks_the_limit(example):
+    old, new, output = EDITS[2]
+    assert example.run("antenna").ret == 0
+    example.edit("antenna/tuner.csv", old, new)
+    result = example.run("antenna")
+    assert result.ret == 1
+    assert output in result.text
+
+
 def test_the_forgetful_controller_fails_the_examples_test(example):
     example.edit("test_controller.py", "controller.Controller", "controller.ForgetfulController")
+    example.edit("test_controller.py", "derandomize=True", 'derandomize=True, phases=["generate"]')
     [finding] = example.findings("test_controller.py")
     assert (finding["clause"], finding["verdict"]) == ("5.4", "fail")
     assert {"b1", "n41"} <= {name.partition(",")[0] for name, _ in finding["shares"]}

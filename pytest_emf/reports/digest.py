@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pytest_emf.gate.baseline import CHANGED
 from pytest_emf.gate.device.file import SUFFIX
+from pytest_emf.physics.ports.antenna import ACCEPTS
 from pytest_emf.reports.assumed import trusted_names
 from pytest_emf.reports.results import Record, Results
 from pytest_emf.reports.standing import grade, mark, standing, tally
@@ -193,6 +194,6 @@ def notes(results: Results) -> list[tuple[str, list[Record]]]:
     carriers: dict[str, list[Record]] = {}
     for record in results.records:
         for note in dict.fromkeys(record.finding.notes):
-            if not note.startswith(CHANGED):  # the reports open with those
+            if not note.startswith((CHANGED, ACCEPTS)):  # the reports open with those
                 carriers.setdefault(wording.one_line(note), []).append(record)
     return list(carriers.items())
