@@ -83,6 +83,7 @@ class Antenna:
             reference_power_w=1.0,
             power_w=1.0,
             source=source,
+            _scale_stated=False,  # the waves set the scale, and they can slip
             _inputs=tuple(dict.fromkeys(inputs)),
             _doubts=tuple(dict.fromkeys((*doubts, *self._balance_defects()))),
         )

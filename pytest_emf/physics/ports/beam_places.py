@@ -1,7 +1,7 @@
 """The best square or circle on each of many beams' maps, found for all of them together."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,8 +15,9 @@ _CONTENDS = 0.95  # of the best mean in the survey
 _CONTENDS_AT_EDGE = 0.85  # where the lattice loses more
 _STARTS = 3
 _MOST_BLUR = 0.03  # if the survey is further off, the map is too sharp for its lattice
-_EDGE_POINTS, _CHECK_POINTS = 24, 61
-_MOST_ERROR = 1e-4
+_EDGE_POINTS, _MORE_POINTS = 16, (64, 101)
+_STILL_CONTENDS = 0.99
+_MOST_ERROR = 1.5e-4  # of a mean from the outline; beyond it the climb ends with exact means
 
 
 def best_places(
@@ -34,18 +35,35 @@ def best_places(
     outline = _Outline(points_m, maps, side, shape)
     starts = starts[owners, ranks]
     chosen = leaders(starts, outline.means(starts, owners), owners, side, _STARTS)
-    starts, owners = starts[chosen], owners[chosen]
-    places, means = climb(outline.means, starts, owners, side, levels=1)
-    errors = np.maximum(outline.errors(starts, owners), outline.errors(places, owners))
+    owners = owners[chosen]
+    places, _ = climb(outline.means, starts[chosen], owners, side, levels=1)
+    places, means, owners, errors = _refined(outline, places, owners, side)
     for owner in np.unique(owners):
         own = owners == owner
-        if errors[own].max() > _MOST_ERROR * means[own].max():
+        # A circle's full mean is hardly dearer than the quick one, so it always gets that.
+        if shape == "circle" or errors[own].max() > _MOST_ERROR * means[own].max():
             exact = _exact_means(Bilinear(points_m, maps[owner]), side, shape)
             places[own], means[own] = climb(exact, places[own], owners[own], side, levels=2)
         smooth = means[own].max() <= rough[owner].max() * (1 + _MOST_BLUR)
         if smooth and not at_edge(points_m, places[own], side, shape).any():
             found[owner] = places[own][means[own].argmax()]
     return found
+
+
+def _refined(
+    outline: "_Outline", places: Floats, owners: Ints, side: float
+) -> tuple[Floats, Floats, Ints, Floats]:
+    """Climb on with more points. Give the places, their means and maps, and the means' errors."""
+    finer, finest = (partial(outline.means, count=count) for count in _MORE_POINTS)
+    means = finer(places, owners)
+    best = np.zeros(owners.max() + 1)
+    np.maximum.at(best, owners, means)
+    kept = np.flatnonzero(means >= _STILL_CONTENDS * best[owners])
+    kept = kept[leaders(places[kept], means[kept], owners[kept], side, 1)]
+    starts, owners = places[kept], owners[kept]
+    errors = np.abs(means[kept] - finest(starts, owners))
+    places, means = climb(finer, starts, owners, side, levels=1)
+    return places, means, owners, np.maximum(errors, np.abs(means - finest(places, owners)))
 
 
 def _exact_means(surface: Bilinear, side: float, shape: str) -> Callable[[Floats, Ints], Floats]:
@@ -72,10 +90,6 @@ class _Outline:
             step = (maps[:, row] + maps[:, row + 1]) * (width / 2)
             np.add(self._from_left[:, row], step, out=self._from_left[:, row + 1])
         self._side, self._shape = side, shape
-
-    def errors(self, places: Floats, owners: Ints) -> Floats:
-        """How far each mean moves if many more points are taken."""
-        return np.abs(self.means(places, owners) - self.means(places, owners, _CHECK_POINTS))
 
     def means(self, places: Floats, owners: Ints, count: int = _EDGE_POINTS) -> Floats:
         """The mean at each place, on the map that owns it."""

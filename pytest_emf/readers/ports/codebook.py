@@ -17,7 +17,7 @@ from pytest_emf.readers.ports.columns import PORT_WORDS, chosen_rows, known_colu
 from pytest_emf.readers.ports.wave_cells import Column, WaveCells, column_of
 
 _WAVE_ROLES = ("amplitude", "power", "phase", "real", "imaginary")
-_UNPAIRED = ("", "-", "-1", "-1.0", "none", "n/a", "na")
+_UNPAIRED = re.compile(r"|-|-1([.,]0*)?(e[-+]?0+)?|none|n/?a", re.IGNORECASE)
 _NUMBERED = re.compile(r"([^\W\d_]*)[ _]?(\d+)(?::1)?")
 _EXPECTED = "A codebook has a beam id, and an amplitude and a phase for each port."
 
@@ -152,7 +152,7 @@ class _Sheet:
 
     def _read(self, row: Row, entry: _Entry) -> None:
         partners = _items(self._cell(row, "partner"))
-        entry.partners += [_beam_name(each) for each in partners if each.lower() not in _UNPAIRED]
+        entry.partners += [_beam_name(each) for each in partners if not _UNPAIRED.fullmatch(each)]
         if self._has("file"):
             file = self._beam_file(self._cell(row, "file"))
             with naming(file.name):
