@@ -9,7 +9,7 @@ from pytest_emf.plugin import options
 from pytest_emf.plugin.census import is_device_file
 from pytest_emf.plugin.current_test import CURRENT_TEST, CurrentTest
 from pytest_emf.plugin.outcome_gatherer import OutcomeGatherer
-from pytest_emf.plugin.unread_ini import check_ini_was_read
+from pytest_emf.plugin.unread_ini import check_ini_spelling, check_ini_was_read
 
 if TYPE_CHECKING:
     from pytest_emf.gate.device.api import Device
@@ -33,6 +33,7 @@ def pytest_configure(config: pytest.Config) -> None:
     config.pluginmanager.register(current, "emf-current-test")
     if not hasattr(config, "workerinput"):
         check_ini_was_read(config)
+        check_ini_spelling(config)
         config.pluginmanager.register(OutcomeGatherer(config, current), "emf-outcomes")
 
 

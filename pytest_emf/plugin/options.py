@@ -28,6 +28,7 @@ _REMEDIES = {
     "strict": " Write true or false, without quotes.",
     "accept": ' Write a list, as in ["scaled-down: the reason"].',
 }
+INI_KEYS = ("standard", "strict", "accept", "device", *_PAIRED)
 OUTPUTS = ("junit", "json", "html", "markdown")
 
 

@@ -1,6 +1,7 @@
 """Ini files with our keys that pytest has not read, since it reads only one in a run."""
 
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,23 @@ def check_ini_was_read(config: pytest.Config) -> None:
                 f"pytest-emf: pytest took {apart[0][1]} for a test, and did not read {ours}. "
                 f"Write {'='.join(apart[0])}, with the equals sign."
             )
+
+
+def check_ini_spelling(config: pytest.Config) -> None:
+    """Refuse a near miss of our keys. pytest only warns, and the run would be less strict."""
+    keys = _our_keys(config.inipath) if config.inipath else {}
+    for key in keys:
+        try:
+            config.getini(key)
+        except ValueError:  # no plugin has declared it
+            if meant := get_close_matches(
+                key.removeprefix("emf_"), options.INI_KEYS, n=1, cutoff=0.75
+            ):
+                raise pytest.UsageError(
+                    f"pytest-emf: {config.inipath} has the unknown key {key}. Write emf_{meant[0]}."
+                ) from None
+        except TypeError:  # a value of the wrong type, which is reported where it is used
+            continue
 
 
 def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, dict[str, str]]:

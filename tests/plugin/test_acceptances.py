@@ -76,3 +76,21 @@ def test_markers_and_calls_turn_strict_on_and_accept_each_in_its_own_place(proje
     assert blocked == {"test_call", "test_sum", "TestMarked::test_not_loosened"}
     needed = {each["place"] for finding in found.values() for each in finding["accepted"]}
     assert needed == {"test_rf.py, line 14", "test_rf.py::TestMarked::test_accepts, marker"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "verdict"),
+    [
+        ([], "pass"),
+        (["--emf-strict"], "inconclusive"),
+        (["--emf-strict", "-o", "emf_accept=zero-result: it is"], "pass"),
+    ],
+)
+def test_the_fixtures_device_is_as_strict_as_the_run(project, flags, verdict):
+    project.write(
+        "a.emf.toml",
+        'version = 1\nconditions.ear.region = "head"\n'
+        'transmitters.a = { frequency = "900 MHz", data.ear.sar_10g = "0 W/kg" }',
+    )
+    project.tests(f"def test_it(emf_device): assert emf_device.check()[0].verdict == {verdict!r}")
+    project.run("test_rf.py", *flags).assert_outcomes(passed=1)
