@@ -74,5 +74,4 @@ def test_a_flag_that_makes_pytest_pass_over_the_ini_file_is_refused(project):
 @pytest.mark.parametrize(("key", "code"), [("emf_stict", 4), ("emf_margins", 4), ("emf_colour", 0)])
 def test_a_misspelt_key_of_ours_stops_the_run(project, key, code):
     project.write("pytest.ini", f"[pytest]\n{key} = true")
-    project.tests("def test_other(): pass")
     assert project.run().ret == code
