@@ -36,7 +36,9 @@ def test_the_flagship_needs_only_what_the_tables_cannot_say(folder):
         shutil.copytree(EXAMPLE / "flagship" / part, folder / part)
     assert main(["init", "lab/sar_results.xlsx", "firmware/power_table.csv"]) == 0
     assert "emf_strict = true" in (folder / "pytest.ini").read_text()
-    device = filled(folder, tolerance='"1 dB"', DSI0='"free space"', choices='["cellular", "wifi"]')
+    device = filled(
+        folder, tolerance='"1 dB"', DSI0='"free space"', choices='["cellular", "wifi", "bluetooth"]'
+    )
     regions = {name: device.region(name) for name in device.conditions}
     assert regions == {"head": "head", "body_worn": "trunk", "hotspot": "trunk", "limb": "limb"}
     assert len(device.transmitters) == 43

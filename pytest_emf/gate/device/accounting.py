@@ -1,16 +1,20 @@
 """Inputs that no check reads: power-table cells, sheets, untested positions and lone radios."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from pytest_emf.gate.device.lab_rows import LabFile
-from pytest_emf.gate.device.powers import Slot
+from pytest_emf.gate.device.patterns import fits
+from pytest_emf.gate.device.positions import is_within
+from pytest_emf.gate.device.powers import Slot, names_cell
 from pytest_emf.gate.device.scope import exemption
 from pytest_emf.gate.device.shares import Surveys
 from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.device.state import State
+from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubt, accepting, assumption, assumptions_of
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.lab.results import LabResult
@@ -38,6 +42,7 @@ def omissions(surveys: Surveys) -> Iterator[Omission]:
         *_power_cells(sources),
         *_lab_files(sources),
         *_positions(sources),
+        *_out_of_scope(surveys),
         *_lone(surveys),
     ):
         own = each.state.entry.accepted if each.state else ()
@@ -68,7 +73,8 @@ def _power_cells(sources: Sources) -> Iterator[Omission]:
             reference = sources.powers.reference(state)
             read.update(reference.slots if reference else ())
     by_table: dict[str, list[Slot]] = {}
-    for slot in sources.powers.unread(read, set(first_reader)):
+    unread = sources.powers.unread(read, set(first_reader))
+    for slot in _not_set_aside(unread, read, sources.device.unused_power):
         by_table.setdefault(slot.name, []).append(slot)
     for name, slots in by_table.items():
         cells = listed([f"{slot.title} ({slot.cell.place})" for slot in slots])
@@ -80,6 +86,24 @@ def _power_cells(sources: Sources) -> Iterator[Omission]:
         )
         reader = next(state for slot, state in first_reader.items() if slot.name == name)
         yield Omission("unread powers", assumption("unread-power", text, remedy), reader)
+
+
+def _not_set_aside(unread: Iterable[Slot], read: set[Slot], unused: Iterable[str]) -> list[Slot]:
+    """A pattern that also fits checked cells covers only their neighbours, and so no new band."""
+    beside_read = {_without(slot, n) for slot in read for n in range(len(slot.cell.key))}
+    is_broad = cache(lambda pattern: any(names_cell(pattern, slot.cell) for slot in read))
+
+    def covers(pattern: str, slot: Slot) -> bool:
+        if not is_broad(pattern):
+            return names_cell(pattern, slot.cell)
+        fitting = [n for n, label in enumerate(slot.cell.key) if fits(label, pattern)]
+        return len(fitting) == 1 and _without(slot, fitting[0]) in beside_read
+
+    return [slot for slot in unread if not any(covers(pattern, slot) for pattern in unused)]
+
+
+def _without(slot: Slot, index: int) -> Hashable:
+    return slot.path, slot.cell.key[:index], slot.cell.key[index + 1 :]
 
 
 def _label_to_set_aside(slots: Sequence[Slot], read: set[Slot]) -> str:
@@ -127,17 +151,34 @@ def _positions(sources: Sources) -> Iterator[Omission]:
         yield Omission("untested positions", assumption("untested-position", text, remedy), state)
 
 
+def _out_of_scope(surveys: Surveys) -> Iterator[Omission]:
+    """Rows that were tested near the body, in a condition that is skipped for being far from it."""
+    sources = surveys.sources
+    reaches = [each.separation_m for each in surveys.settings.checked_standards]
+    reach_m = min(filter(None, reaches), default=math.inf)
+    for (_, name), states in sources.states.items():
+        condition = sources.device.conditions[name]
+        if units.parse(condition.separation or "0 m", "length", allow_zero=True) <= reach_m:
+            continue
+        for state in states:
+            waived = any(isinstance(waiver, str) for waiver in sources.waivers(state))
+            if state.lab and not waived and is_within(state.lab.row, reach_m):
+                text = (
+                    f"{state.lab.place} was tested within {reach_m * 100:g} cm of the body, but is "
+                    f"skipped since {name} is at {condition.separation}."
+                )
+                doubt = assumption("wrong-separation", text, "Correct the condition's separation.")
+                yield Omission("rows out of scope", doubt, state)
+
+
 def _lone(surveys: Surveys) -> Iterator[Omission]:
-    """The transmitters that are in no group of a condition, though others may be on there."""
+    """The transmitters that no group adds to another, though others may be on in the condition."""
     sources = surveys.sources
     for condition in sources.device.conditions:
         company = _Company(surveys, condition)
         for name in company.ungrouped:
             if company.has_partner(name):
-                text = (
-                    f"{name} is in no group in {condition}, so it is never added to another "
-                    "transmitter."
-                )
+                text = f"{name} is in no group that adds it to another transmitter in {condition}."
                 remedy = (
                     "Add it to a group. If it is never on with some others, list them together, as "
                     f'in never_together = [["{name}", "..."]].'
@@ -155,14 +196,18 @@ class _Company:
     def __init__(self, surveys: Surveys, condition: str) -> None:
         sources = surveys.sources
         self._surveys, self._condition = surveys, condition
-        self._exclusive = sources.combinations.exclusive
         self._standards = surveys.settings.checked_standards
-        self._together = {
-            frozenset(member.transmitter for member in combination)
+        groups = [
+            {
+                frozenset(member.transmitter for member in combination)
+                for combination in sources.combinations.by_group[name]
+            }
             for name, group in sources.device.groups.items()
             if condition in (group.conditions or [condition])
-            for combination in sources.combinations.by_group[name]
-        }
+        ]
+        self._together = {names for group in groups for names in group if len(names) > 1}
+        self._exclusive = sources.combinations.exclusive
+        self._in_one_group = [set[str]().union(*group) for group in groups]
         self._on = [name for name in sources.roster.radios if self._is_on(name)]
         grouped = set().union(*self._together)
         self.ungrouped = [name for name in self._on if name not in grouped]
@@ -185,7 +230,9 @@ class _Company:
         )
 
     def _apart_from(self, name: str) -> set[str]:
-        return {name}.union(*(names for names in self._exclusive if name in names))
+        """Those that it is listed as never on with, or that are its alternatives in a group."""
+        sets = (*self._exclusive, *self._in_one_group)
+        return {name}.union(*(names for names in sets if name in names))
 
     def _bound(self, name: str, standard: Standard) -> float:
         """The most that any sum with this transmitter could reach."""

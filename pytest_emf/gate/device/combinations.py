@@ -72,7 +72,7 @@ class Combinations:
         return facts
 
     def _parts(self, option: schema.Option) -> list[_Part]:
-        always = self._roster.names(option.all or ())
+        always = self._all_on(option.all or ())
         slots = [
             self._roster.names([item] if isinstance(item, str) else item)
             for item in option.bands or ()
@@ -96,6 +96,19 @@ class Combinations:
             for names in picks
         ]
 
+    def _all_on(self, patterns: Iterable[str]) -> list[str]:
+        """Those that fit. One whose rows are of several antennas would count only the worst."""
+        names = self._roster.names(patterns)
+        for name in names:
+            if found := self._roster.radios[name].antennas_within():
+                column, antennas = found
+                raise EmfError(
+                    f"{name} has rows for {' and '.join(antennas)}, which would not be added "
+                    f'together. Add "{column}" to transmitter under [lab]. If only one of them '
+                    "sends at a time, name the band as a choice or under bands instead."
+                )
+        return names
+
     def _antennas_fit(self, names: Sequence[str], rule: str) -> bool:
         if rule == "any":
             return True
@@ -114,7 +127,7 @@ class Combinations:
         return {name: _together(members) for name, members in found.items()}
 
     def _of_group(self, group: schema.Group) -> list[Combination]:
-        always = tuple(map(Member, self._roster.names(group.transmitters or ())))
+        always = tuple(map(Member, self._all_on(group.transmitters or ())))
         lists = [self._choices[name] for name in group.choices or ()]
         _require_few(math.prod(map(len, lists)))
         lowers = self._by_pattern(group)

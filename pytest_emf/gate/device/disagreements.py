@@ -70,8 +70,7 @@ def no_tolerance(state: State, widest_db: float, version: int) -> Doubts:
     data = state.data
     if data.tolerance is not None or (data.power is None and data.log is None):
         return ()
-    own_limit = state.result and state.result.reading.reference_power_w
-    if not widest_db and (version == 1 or own_limit):
+    if not widest_db and version == 1:
         return ()
     text = (
         f"{state.transmitter} has no tune-up tolerance, so it is taken never to run above its "

@@ -51,7 +51,7 @@ def layered(layers: Sequence[Layer]) -> Entry:
             values.update(power=None, duty=None)
         elif keys.power is not None:
             values.update(log=None)
-        elif keys.duty is not None and values["log"] is not None:
+        elif keys.duty is not None and values["log"] is not None and keys.waived is None:
             raise EmfError(
                 "duty does not apply to the transmitter's log. Remove it, or add a power."
             )

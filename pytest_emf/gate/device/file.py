@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pytest_emf.gate.device import entries, schema
 from pytest_emf.gate.device.entries import Layer
-from pytest_emf.gate.device.group_keys import checked_choices, checked_group
+from pytest_emf.gate.device.group_keys import checked_choices, checked_group, require_used
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics import units
 from pytest_emf.physics.assumptions import acceptances
@@ -20,6 +20,7 @@ from pytest_emf.standards.standard import REGIONS
 SUFFIX = ".emf.toml"
 GAP = "TODO"
 """What `pytest-emf init` starts a value with, where only the user knows it."""
+_OPEN_TABLES = ("conditions", "transmitters", "choices", "groups", "aliases")
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ def read_device_file(path: StrPath) -> DeviceFile:
         for name, table in file.groups.items():
             with naming(f"[groups.{name}]"):
                 device.groups[name] = checked_group(table, device.choices, device.conditions)
+        require_used(device.choices, device.groups.values())
     return device
 
 
@@ -99,10 +101,29 @@ def _version_2(tables: schema.Table) -> schema.Version2:
         raise EmfError(
             "a version 2 file is always strict. Remove strict, and use accept if need be."
         )
+    _refuse_strays(tables)
     file = checked(tables, schema.Version2)
     if not (file.lab or file.transmitters):
         raise EmfError('there are no transmitters. Add [lab] with table = "the lab\'s results".')
     return file
+
+
+def _refuse_strays(tables: schema.Table) -> None:
+    """In TOML a key belongs to the heading above it, and some headings take any name."""
+    power = tables.get("power")
+    open_tables = {name: tables.get(name) for name in _OPEN_TABLES}
+    open_tables["power.unused"] = power.get("unused") if isinstance(power, dict) else None
+    for heading, table in open_tables.items():
+        for key, value in table.items() if isinstance(table, dict) else ():
+            if key != "accept" and isinstance(value, dict):
+                continue
+            if heading == "power.unused" and key in schema.PowerDefaults.__struct_fields__:
+                raise EmfError(f"{key} stands under [{heading}]. Move it up, under [power].")
+            if key in schema.Version2.__struct_fields__:
+                raise EmfError(
+                    f"{key} stands under [{heading}]. Move it to the top of the file, above the "
+                    "first heading."
+                )
 
 
 def _gaps(value: object, key: str) -> Iterator[tuple[str, str]]:

@@ -53,6 +53,16 @@ def checked_group(table: object, choices: Iterable[str], conditions: Iterable[st
     return group
 
 
+def require_used(choices: Iterable[str], groups: Iterable[schema.Group]) -> None:
+    """Refuse a list of choices that no group names, since nothing would add its options."""
+    used = {name for group in groups for name in group.choices or ()}
+    if unused := [name for name in choices if name not in used]:
+        raise EmfError(
+            f"no group uses the list {unused[0]!r} under [choices], so its options are in no sum. "
+            "Name it in the choices of a group, or remove it."
+        )
+
+
 def _check_backoff(keys: schema.Lowered) -> None:
     given = keys.backoff
     for text in given.values() if isinstance(given, dict) else filter(None, [given]):

@@ -9,7 +9,7 @@ from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.device import schema
 from pytest_emf.gate.device.patterns import fits
 from pytest_emf.physics.errors import EmfError, suggest
-from pytest_emf.readers.lab.results import LabResult, LabTable, Untested, cell_of
+from pytest_emf.readers.lab.results import SHEET, LabResult, LabTable, Untested, cell_of
 
 AnyRow = LabResult | Untested
 
@@ -40,6 +40,11 @@ class LabRow(NamedTuple):
     def place(self) -> str:
         """Such as "lab/sar.xlsx, sheet Head, row 7"."""
         return f"{self.file.name}, {self.row.place}"
+
+    def cell(self, column: str) -> str | None:
+        """Its text in a column. A CSV file is one sheet with the file's name, as in Excel."""
+        text = cell_of(self.row, column)
+        return self.file.path.stem if not text and column == SHEET else text
 
 
 class LabTables:
@@ -83,7 +88,7 @@ def select(files: Sequence[LabFile], where: schema.Where) -> list[LabRow]:
     rows = [LabRow(file, row) for file in files for row in file.rows]
     names = " and ".join(file.name for file in files)
     for column, wanted in where.items():
-        cells = [cell_of(each.row, column) for each in rows]
+        cells = [each.cell(column) for each in rows]
         patterns = patterns_of(wanted)
         _require_fits(names, rows, cells, column, patterns)
         kept = {cell for cell in set(cells) if any(fits(cell or "", each) for each in patterns)}

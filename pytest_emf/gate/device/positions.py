@@ -88,6 +88,14 @@ def region_of_row(row: AnyRow) -> str | None:
     return region_of(row.labels.get("position", ""), _descriptions(row))
 
 
+def is_within(row: AnyRow, metres: float) -> bool:
+    """Whether a row shows that it was tested at most this far from the body."""
+    gap_m = gap_of_row(row)
+    if gap_m is None:
+        return _AT_THE_HEAD.search(row.labels.get("position", "")) is not None
+    return gap_m <= metres
+
+
 def gap_of_row(row: AnyRow) -> float | None:
     """The separation in metres that a row states, if any."""
     if isinstance(row, LabResult) and row.separation_m is not None:

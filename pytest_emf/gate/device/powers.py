@@ -8,20 +8,30 @@ from typing import NamedTuple
 from pytest_emf.gate.cache import file_in, shown
 from pytest_emf.gate.device import entries, schema
 from pytest_emf.gate.device.file import DeviceFile
-from pytest_emf.gate.device.patterns import aliased, fits, plain
+from pytest_emf.gate.device.patterns import aliased, fits
+from pytest_emf.gate.device.power_keys import key_parts, state_parts
 from pytest_emf.gate.device.state import PLACEHOLDER, State
 from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.fact import Fact
-from pytest_emf.readers.containers.files import naming, read_bytes
+from pytest_emf.readers.containers.files import read_bytes
 from pytest_emf.readers.containers.toml_file import checked
 from pytest_emf.readers.firmware.cell import Cell, MissingKeyError
 from pytest_emf.readers.firmware.lookup import Lookup
 from pytest_emf.readers.firmware.power_table import PowerTable, open_power_table
+from pytest_emf.readers.lab.results import cell_of
 
 _MOST_SENT_MW = 2000.0  # 33 dBm, the highest power class of a handset
-_OF_THE_TRANSMITTER = ("transmitter", "band", "antenna", "beam", "tuner")
+_SIGNS = {"backoff": -1, "offset": 1}
+
+
+class MissingPowerError(EmfError):
+    """A key that leads to no cell."""
+
+    def __init__(self, problem: str, advice: str = "") -> None:
+        super().__init__(problem + advice)
+        self.problem = problem
 
 
 @dataclass(frozen=True)
@@ -113,34 +123,50 @@ class Powers:
                     f"{state.transmitter} has none. Give it a backoff instead."
                 )
             return None if power is None else Setting(units.parse(power, "power"))
-        power_state = power_state or self._device.conditions[state.condition].power_state
-        slot = self.slot(power, state, power_state)
+        swaps = self._swaps(power, state, power_state)
+        slot = self._slot(power, state, swaps)
         stored_w = slot.table.watts(slot.cell)
         watts = self._assigned.get(slot, stored_w)
         doubts = slot.table.doubts(slot.cell) + (() if slot in self._assigned else _if_zero(slot))
         base = Setting(watts, (slot,), (slot.fact(units.dbm(watts), "dBm"),), doubts)
-        return self._adjusted(base, power, state)
+        return self._adjusted(base, power, state, swaps)
 
     def reference(self, state: State) -> Setting | None:
         """The power at which the state's data hold, if the entry gives it."""
         power = state.data.reference_power
         if not isinstance(power, dict):
             return None if power is None else Setting(units.parse(power, "power"))
-        slot = self.slot(power, state, None)
+        slot = self._slot(power, state, {})
         watts = slot.table.watts(slot.cell, any_scale=True)
         fact = Fact(f"{slot.name}, {slot.title}", "setting", slot.place, f"{watts:.6g}", "W")
-        return self._adjusted(Setting(watts, (slot,), (fact,)), power, state)
+        return self._adjusted(Setting(watts, (slot,), (fact,)), power, state, {})
 
-    def slot(self, power: schema.Table, state: State, power_state: str | None) -> Slot:
-        """The cell that a lookup leads to."""
+    def slot_in(self, state: State, power_state: str) -> Slot | None:
+        """The cell that holds the state's power in another power state, if a table holds it."""
+        if not isinstance(power := state.data.power, dict):
+            return None
+        return self._slot(power, state, self._swaps(power, state, power_state))
+
+    def _swaps(self, power: schema.Table, state: State, asked: str | None) -> dict[str, str]:
+        """The parts of the keys whose place a power state takes."""
+        power_state = asked or self._device.conditions[state.condition].power_state
+        if power_state is None:
+            return {}
+        # A key that spells its own power state out keeps it in every condition.
+        parts = state_parts(power, state) or (key_parts(power)[-1:] if asked else [])
+        if asked and not parts:
+            raise EmfError(f"the key of {state.transmitter} has no place for the state {asked}.")
+        return dict.fromkeys(parts, power_state)
+
+    def _slot(self, power: schema.Table, state: State, swaps: Mapping[str, str]) -> Slot:
         if id(power) not in self._lookups:  # thousands of states share a few lookups
             lookup = checked(power, schema.Power)
             self._lookups[id(power)] = (power, lookup, _way_of_reading(lookup))
         _, lookup, way = self._lookups[id(power)]
-        return self._find(lookup, way, key_parts(power), state, power_state)
+        return self._find(lookup, way, key_parts(power), state, swaps)
 
     def unread(self, read: set[Slot], powers: set[Slot]) -> Iterator[Slot]:
-        """The other cells of the tables in which `powers` were looked up, but for unused ones."""
+        """The other cells of the tables in which `powers` were looked up."""
         by_table: dict[int, list[Slot]] = {}
         for slot in sorted(powers, key=lambda slot: (slot.name, slot.cell.key)):
             by_table.setdefault(id(slot.table), []).append(slot)
@@ -150,17 +176,18 @@ class Powers:
                 slot = Slot(first.path, cell, first.name, first.table)
                 if slot not in seen:
                     seen.add(slot)
-                    if not any(names_cell(each, cell) for each in self._device.unused_power):
-                        yield slot
+                    yield slot
 
-    def _adjusted(self, setting: Setting, power: schema.Table, state: State) -> Setting:
-        for key, sign in (("backoff", -1), ("offset", 1)):
+    def _adjusted(
+        self, setting: Setting, power: schema.Table, state: State, swaps: Mapping[str, str]
+    ) -> Setting:
+        for key in _SIGNS:
             if key in power:
-                setting = self._changed(setting, power, key, sign, state)
+                setting = self._changed(setting, power, key, state, swaps)
         return setting
 
     def _changed(
-        self, base: Setting, power: schema.Table, key: str, sign: int, state: State
+        self, base: Setting, power: schema.Table, key: str, state: State, swaps: Mapping[str, str]
     ) -> Setting:
         """The setting less its back-off, or plus its offset."""
         if isinstance(given := power[key], str):
@@ -169,26 +196,26 @@ class Powers:
             fact = Fact(place, "setting", place, f"{decibels:g}", "dB")
         else:
             lookup = entries.inner_lookup(power, key)
-            slot = self._find(lookup, _way_of_reading(lookup), key_parts(given), state, None)
+            slot = self._find(lookup, _way_of_reading(lookup), key_parts(given), state, swaps)
             decibels = slot.table.decibels(slot.cell)
             slots, doubts = (*base.slots, slot), base.doubts + slot.table.doubts(slot.cell)
             fact = slot.fact(decibels, "dB")
         return Setting(
-            base.watts * 10 ** (sign * decibels / 10), slots, (*base.facts, fact), doubts
+            base.watts * 10 ** (_SIGNS[key] * decibels / 10), slots, (*base.facts, fact), doubts
         )
 
     def _find(
-        self, lookup: Lookup, way: str, parts: list[str], state: State, power_state: str | None
+        self, lookup: Lookup, way: str, parts: list[str], state: State, swaps: Mapping[str, str]
     ) -> Slot:
         opened = self._open(lookup, way, state)
-        key = [self._filled(part, state) for part in parts]
-        if power_state is not None and key:
-            key[state_part(parts, state)] = power_state
+        key = [swaps.get(part) or self._filled(part, state) for part in parts]
         try:
-            with naming(opened.name):
-                return Slot(opened.path, opened.table.find(key), opened.name, opened.table)
-        except MissingKeyError as error:
-            raise EmfError(f"{error}{self._advice(key, state)}") from None
+            return Slot(opened.path, opened.table.find(key), opened.name, opened.table)
+        except EmfError as error:
+            text = str(error).replace(str(opened.table.path), opened.name)
+            if isinstance(error, MissingKeyError):
+                raise MissingPowerError(text, self._advice(parts, key, state)) from None
+            raise EmfError(text) from None
 
     def _open(self, lookup: Lookup, way: str, state: State) -> _Opened:
         name = shown(state.filled(lookup.table))
@@ -207,7 +234,10 @@ class Powers:
 
         return PLACEHOLDER.sub(lambda found: value(found[1]), part)
 
-    def _advice(self, key: list[str], state: State) -> str:
+    def _advice(self, parts: list[str], key: list[str], state: State) -> str:
+        literal = (part for part in parts if not PLACEHOLDER.search(part))
+        if bare := [part for part in literal if state.lab and cell_of(state.lab.row, part)]:
+            return f' To use the lab\'s column, write it in braces, as "{{{bare[0]}}}".'
         if left := PLACEHOLDER.search(" ".join(key)):
             return (
                 f" Nothing gives {left[0]} a value for {state.transmitter}. Name a column of the "
@@ -220,26 +250,6 @@ class Powers:
         if self._device.labs and state.lab:
             return " If the two tables spell it differently, add it under [aliases]."
         return ""
-
-
-def key_parts(lookup: schema.Table) -> list[str]:
-    """The parts of a lookup's key, with their placeholders."""
-    key = lookup.get("key", [])
-    return [key] if isinstance(key, str) else list(map(str, key))
-
-
-def state_part(parts: list[str], state: State) -> int:
-    """The part of a key that names the power state.
-
-    It is the last with a placeholder that is not about the transmitter, or else the last of all.
-    """
-    for index in reversed(range(len(parts))):
-        for name in PLACEHOLDER.findall(parts[index]):
-            value = state.value_of(name)
-            in_name = value and f" {value} " in f" {state.transmitter} "
-            if plain(name) not in _OF_THE_TRANSMITTER and not in_name:
-                return index
-    return len(parts) - 1
 
 
 def names_cell(pattern: str, cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """A device's transmitters: those that the file lists, and those that the lab's table gives."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -11,6 +12,10 @@ from pytest_emf.gate.device.patterns import fits, plain
 from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.containers.files import naming
 from pytest_emf.readers.lab.results import LabResult, cell_of
+
+_ANTENNA = re.compile(
+    r"(tx|rf|发射)?_?(ant(enna)?|chain|天线)[._]?(no\.?|id|index|port|name|#|编?号)?"
+)
 
 
 @dataclass(eq=False)
@@ -36,9 +41,18 @@ class Radio:
         named = (text for column, text in self.labels.items() if _is_antenna(column))
         return next(named, None) or None
 
+    def antennas_within(self) -> tuple[str, list[str]] | None:
+        """A column in which its rows name several antennas, and those antennas."""
+        seen: dict[str, dict[str, str]] = {}
+        for _, row in (each for rows in self.rows.values() for each in rows):
+            for column in filter(_is_antenna, (*row.labels, *row.condition_columns)):
+                if text := cell_of(row, column):
+                    seen.setdefault(column, {}).setdefault(plain(text), text)
+        return next(((c, list(own.values())) for c, own in seen.items() if len(own) > 1), None)
+
 
 def _is_antenna(column: str) -> bool:
-    return plain(column).startswith(("ant", "天线"))
+    return _ANTENNA.fullmatch(plain(column)) is not None
 
 
 class Roster:

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 
 from pytest_emf.gate.device.lab_rows import AnyRow
 from pytest_emf.gate.device.patterns import plain
-from pytest_emf.gate.device.powers import key_parts, state_part
-from pytest_emf.gate.device.state import PLACEHOLDER, State
+from pytest_emf.gate.device.power_keys import is_about_power, state_parts
+from pytest_emf.gate.device.state import State
 
 
 def listed_row_name(row: AnyRow, fixed: Collection[str]) -> str:
@@ -47,18 +47,11 @@ def _short_name(state: State, named: Collection[str], power_state: str | None) -
 
 def _power_state(state: State) -> str | None:
     """The power state that the row names: the cell that its power is looked up by, if any."""
-    if not (state.lab and isinstance(power := state.data.power, dict) and key_parts(power)):
-        return _cell_about_power(state)
-    parts = key_parts(power)
-    part = parts[state_part(parts, state)]
-    from_row = PLACEHOLDER.search(part) and "{condition}" not in part and "{state}" not in part
-    return state.filled(part) if from_row else _cell_about_power(state)
-
-
-def _cell_about_power(state: State) -> str | None:
-    others = _others(state)
-    words = ("powerstate", "dsi", "sensor", "powerreduction", "powerlevel", "功率状态")
-    return next((others[key] for key in others if any(w in plain(key) for w in words)), None)
+    power = state.data.power
+    for part in state_parts(power, state) if state.lab and isinstance(power, dict) else ():
+        if "{condition}" not in part and "{state}" not in part:
+            return state.filled(part)
+    return next((cell for key, cell in _others(state).items() if is_about_power(key)), None)
 
 
 def _others(state: State) -> dict[str, str]:

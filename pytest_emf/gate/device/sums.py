@@ -1,6 +1,6 @@
 """The total exposure ratio of a device's group: its worst combination at its worst position."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -121,8 +121,7 @@ def _misspelt_positions(table: SumTable, totals: Floats) -> list[Doubt]:
     for row in table.rows:
         for share in row.shares:
             users.get(share.position or "", set()).add(row.member.transmitter)
-    mixed = any(map(is_usual, users))
-    odd = [key for key in users if not is_usual(key) and (mixed or len(users[key]) == 1)]
+    odd = [key for key in users if _may_be_another(key, users)]
     if not odd or len(users) == 1 or not totals.max():
         return []
     factor = float(table.totals(table.levels(shown_ratio, odd)).max() / totals.max())
@@ -132,6 +131,14 @@ def _misspelt_positions(table: SumTable, totals: Floats) -> list[Doubt]:
         'If that is another name for a position, add it under [aliases], as "LC" = "Left Cheek".'
     )
     return [assumption("position-name", text, remedy, factor)] if factor > 1 + 1e-9 else []
+
+
+def _may_be_another(position: str, users: Mapping[str, set[str]]) -> bool:
+    """`users` holds the transmitters that were tested at each position."""
+    if is_usual(position):  # "Left" is an edge, but beside "Left Cheek" it may be short for that
+        return any(other.startswith(f"{position} ") for other in users)
+    own = users[position]
+    return len(own) == 1 or any(is_usual(key) or not own & users[key] for key in users)
 
 
 def _untested_rules(table: SumTable) -> dict[str, dict[str, str]]:

@@ -1,14 +1,17 @@
 """Solve a device's power table, and run the real gate on the result."""
 
+import math
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pytest_emf.gate.device.checklist import Checklist
-from pytest_emf.gate.device.powers import Slot, names_cell
+from pytest_emf.gate.device.powers import MissingPowerError, Slot, names_cell
 from pytest_emf.gate.device.shares import Share
 from pytest_emf.gate.device.sources import Sources, tolerance_db
+from pytest_emf.gate.device.state import State
 from pytest_emf.gate.settings import Settings
 from pytest_emf.gate.solve.checks import Checks
 from pytest_emf.gate.solve.search import Ceiling, search
@@ -20,6 +23,7 @@ from pytest_emf.readers.firmware.power_table import PowerTable
 from pytest_emf.standards.finding import Finding, blocks, severity
 
 _SAME_DB = 0.005
+_POWER = re.compile(r"[-+.\d].*(dbm|w)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -153,15 +157,21 @@ def _ceiling(slot: Slot, checks: Checks, sources: Sources, request: Request) -> 
     if highest is None:
         return None
     with naming("highest"):
-        if (
-            highest.strip().lower().endswith(("dbm", "dbw", "w"))
-            and highest.strip()[0] in "+-.0123456789"
-        ):
+        if _POWER.fullmatch(highest.strip()):
             dbm = units.dbm(units.parse(highest, "power"))
         else:
-            settings = (sources.powers.setting(s.state, highest) for s in checks.users[slot])
-            dbm = min(_dbm(setting.slots[0]) for setting in settings if setting)
+            dbm = min(_dbm_in(highest, share.state, sources) for share in checks.users[slot])
     return Ceiling(dbm - _dbm(slot), f"its ceiling of {round(dbm, 3):g} dBm")
+
+
+def _dbm_in(power_state: str, state: State, sources: Sources) -> float:
+    try:
+        slot = sources.powers.slot_in(state, power_state)
+    except MissingPowerError as error:
+        raise EmfError(
+            f'{error.problem} Name a power state, or a power such as "26 dBm".'
+        ) from None
+    return _dbm(slot) if slot else math.inf
 
 
 def _rewritten(any_slot: Slot, wanted: Mapping[Slot, float]) -> bytes | None:
