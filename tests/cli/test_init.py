@@ -71,3 +71,37 @@ def test_nothing_is_overwritten(folder, capsys):
     assert main(["init", "lab.csv"]) == 2
     assert [(folder / n).read_text() for n in ("phone.emf.toml", "emf-schema.json")] == ["mine"] * 2
     assert not (folder / "pytest.ini").exists()
+
+
+LONG = "Band,Antenna,DSI,Power (dBm)\n" + "".join(
+    f"{band},{antenna},{state},{dbm}\n"
+    for band, antenna, *powers in (line.split(",") for line in POWER.splitlines()[1:])
+    for state, dbm in zip((7, 1), powers, strict=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "power", "unused"),
+    [
+        ("DSI", "1", POWER, "DSI0"),
+        ("Power State", "1", POWER, "DSI0"),
+        ("DSI", "1", LONG, "7"),
+        ("Sensor", "On", POWER.replace("DSI1", "sensor_on"), "DSI0"),
+    ],
+)
+def test_a_power_state_that_the_lab_abbreviates_is_found(folder, heading, cell, power, unused):
+    (folder / "lab.csv").write_text(LAB.replace("Power State", heading).replace("DSI 1", cell))
+    (folder / "power.csv").write_text(power)
+    assert main(["init", "lab.csv", "power.csv"]) == 0
+    values = {unused: '"free space"', "choices": '["cellular", "wifi"]'}
+    found = filled(folder, tolerance='"1 dB"', **values).check()
+    assert {f.verdict for f in found} == {"pass", "skipped"}
+    assert found[0].value == pytest.approx(1)
+
+
+def test_if_every_band_is_spelt_differently_each_gets_an_alias(folder):
+    (folder / "power.csv").write_text(re.sub("(LTE|NR|WLAN) ", "", POWER))
+    assert main(["init", "lab.csv", "power.csv"]) == 0
+    values = {"LTE B3": '"B3"', "NR n78": '"n78"', "WLAN 5G": '"5G"'}
+    found = filled(folder, tolerance='"1 dB"', choices='["cellular", "wifi"]', **values).check()
+    assert found[0].value == pytest.approx(1)

@@ -10,7 +10,8 @@ from typing import Any
 
 from pytest_emf.gate.device.file import GAP
 from pytest_emf.gate.starter import guesses
-from pytest_emf.gate.starter.guesses import ConditionGuess, PowerGuess
+from pytest_emf.gate.starter.guesses import ConditionGuess
+from pytest_emf.gate.starter.power_guess import PowerGuess, power_of
 from pytest_emf.readers.lab.results import LabResult, cell_of
 from pytest_emf.readers.lab.table import read_lab_table
 from pytest_emf.standards.wording import one_line
@@ -33,7 +34,7 @@ def draft(lab: Path, power: Path | None, folder: Path, options: Mapping[str, Any
     rows = read_lab_table(lab, options, frequency_optional=True).results
     columns = guesses.transmitter_columns(rows)
     conditions = guesses.conditions_of(rows)
-    found = guesses.power_of(power, conditions, columns) if power else None
+    found = power_of(power, conditions, columns) if power else None
     parts = [
         _top(),
         _lab(_relative(lab, folder), columns, options),
@@ -80,7 +81,7 @@ def _power(path: str, found: PowerGuess) -> Iterator[str]:
     yield f"table = {_toml(path)}"
     yield "# The cells that pick a row, and then the column. {...} is a column of the lab's table."
     example = "the row and column of each power, as ['{band}', '{antenna}', '{Power State}']"
-    yield f"key = {_toml([f'{{{name}}}' for name in found.key] if found.key else _gap(example))}"
+    yield f"key = {_toml(found.key or _gap(example))}"
     if found.needs_unit:
         yield f"unit = {_toml(_gap('the unit of the numbers, as dBm or 0.25 dBm'))}"
     hint = "the tune-up tolerance, as 1 dB"
