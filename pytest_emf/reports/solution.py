@@ -24,11 +24,18 @@ def lines(solution: Solution) -> Iterator[str]:
         yield f"  {_named(cell)}: {change}, bound by {cell.bound_by}"
     if above := [cell for cell in solution.cells if cell.above_lab_db]:
         yield (
-            f"{len(above)} cells are now above the level that the lab measured. Their results are "
-            "scaled up, so the lab may have to measure them again:"
+            f"{_count(above)} now above the level that the lab measured. The results are scaled "
+            "up, so the lab may have to measure again:"
         )
         yield from (f"  {_named(cell)}: {cell.above_lab_db:.2f} dB above" for cell in above)
+    if above := [cell for cell in solution.cells if cell.above_ceiling]:
+        yield f"{_count(above)} still above the ceiling, which only stops a cell from rising:"
+        yield from (f"  {_named(cell)}: {_number(cell.new_dbm)} dBm" for cell in above)
     yield from _verdict(solution)
+
+
+def _count(cells: list[SolvedCell]) -> str:
+    return "1 cell is" if len(cells) == 1 else f"{len(cells)} cells are"
 
 
 def _verdict(solution: Solution) -> Iterator[str]:

@@ -23,6 +23,7 @@ class Stop(NamedTuple):
 
     steps: int
     reason: str
+    above_ceiling: bool
 
 
 def search(
@@ -54,13 +55,14 @@ def search(
         now, number = heapq.heappop(waiting)
         slot = slots[number]
         ceiling = ceilings[slot] or Ceiling(_REACH_DB, "nothing")
+        above_ceiling = now * step_db > ceiling.decibels + 1e-6
         if (now + 1) * step_db > max(ceiling.decibels, 0) + 1e-6:
-            stops[slot] = Stop(now, ceiling.reason)
+            stops[slot] = Stop(now, ceiling.reason, above_ceiling)
             continue
         move(slot, now + 1)
         if binding := next(checks.failures(slot), None):
             move(slot, now)
-            stops[slot] = Stop(now, binding.check)
+            stops[slot] = Stop(now, binding.check, above_ceiling)
         else:
             heapq.heappush(waiting, (now + 1, number))
     return {slot: stops[slot] for slot in slots}

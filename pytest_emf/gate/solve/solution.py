@@ -14,7 +14,7 @@ from pytest_emf.gate.device.sources import Sources, tolerance_db
 from pytest_emf.gate.device.state import State
 from pytest_emf.gate.settings import Settings
 from pytest_emf.gate.solve.checks import Checks
-from pytest_emf.gate.solve.search import Ceiling, search
+from pytest_emf.gate.solve.search import Ceiling, Stop, search
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.containers.files import naming
@@ -49,6 +49,8 @@ class SolvedCell:
     bound_by: str
     above_lab_db: float
     """How far the new power, with its tolerance, is above the level that the lab measured."""
+    above_ceiling: bool
+    """Whether it was above its ceiling already, and still is."""
 
     @property
     def changed(self) -> bool:
@@ -88,12 +90,8 @@ def solve(sources: Sources, settings: Settings, request: Request) -> Solution:
         tried = _with_table(sources, slots[0].path, content, wanted, Path(folder))
         findings = _findings(Checklist(tried, settings))
         _refuse(list(filter(blocks, findings)), "the gate does not pass the table that was found")
-        cells = [
-            _solved(
-                slot, checks.users[slot], tried, None if content else wanted, stops[slot].reason
-            )
-            for slot in slots
-        ]
+        assigned = None if content else wanted
+        cells = [_solved(slot, checks.users[slot], tried, assigned, stops[slot]) for slot in slots]
     return Solution(slots[0].path, content, cells, findings, today.surveys.settings)
 
 
@@ -195,7 +193,11 @@ def _with_table(
 
 
 def _solved(
-    slot: Slot, users: list[Share], tried: Sources, assigned: Mapping[Slot, float] | None, why: str
+    slot: Slot,
+    users: list[Share],
+    tried: Sources,
+    assigned: Mapping[Slot, float] | None,
+    stop: Stop,
 ) -> SolvedCell:
     new_dbm, above_db = _dbm(slot), 0.0
     for share in users:
@@ -207,4 +209,5 @@ def _solved(
             over_db = units.decibels(setting.watts / tested_w) + tolerance_db(share.state)
             above_db = max(above_db, over_db)
     new_dbm = (assigned or {}).get(slot, new_dbm)
-    return SolvedCell(slot, _dbm(slot), new_dbm, why, above_db if above_db > _SAME_DB else 0.0)
+    above_db = above_db if above_db > _SAME_DB else 0.0
+    return SolvedCell(slot, _dbm(slot), new_dbm, stop.reason, above_db, stop.above_ceiling)

@@ -141,3 +141,14 @@ def test_a_workbook_gives_a_list_of_changes(tables):
     assert solve(tables.path, step="1 dB") == 0
     changes = list(csv.reader(tables.read("out.csv").splitlines()))[1:]
     assert [row[2:4] for row in changes] == [["20", "23"], ["20", "21"], ["19", "21"], ["14", "15"]]
+
+
+def test_cells_that_stay_above_the_ceiling_are_listed(tables, capsys):
+    assert solve(tables.path, "--highest", "19.5 dBm") == 0
+    listed = capsys.readouterr().out.partition("2 cells are still above the ceiling")[2]
+    assert "LTE B3, ANT0, DSI1 (line 2): 20 dBm" in listed
+
+
+def test_a_ceiling_without_its_unit_is_refused(tables, capsys):
+    assert solve(tables.path, "--highest", "26") == 2
+    assert 'a power such as "26 dBm"' in capsys.readouterr().err
