@@ -89,4 +89,4 @@ class Numerals:
                 f"{cell!r} does not fit the table's decimal {_NAMES[mark]}. Use one decimal mark "
                 "throughout, and check the option decimal if you gave it."
             )
-        return EmfError(f"{cell[:60]!r} is not a number. Correct it, or remove the row.")
+        return EmfError(f"{cell[:60]!r} is not a number. Write the number alone.")

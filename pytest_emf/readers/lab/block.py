@@ -42,7 +42,8 @@ class Block:
         self._faults = set(filter(fault_in, {cell for row in rows for cell in row.cells}))
         self._rows = [row for row in rows if not self._is_filled_down(row)]
         self._texts = {row.number: layout.heading_text(row, columns) for row in self._rows}
-        plain = [row for row in self._rows if not self._texts[row.number]]
+        totals = layout.blind_totals(self._rows, columns)
+        plain = [row for row in self._rows if not (self._texts[row.number] or row.number in totals)]
         self._tests = {row.number: row for row in plain if not layout.is_aside(row, columns)}
         tests = list(self._tests.values())
         self._results = result_columns(table, columns)
@@ -163,6 +164,7 @@ class Block:
             separation_m=separation_m(
                 self._table, self._columns, self._others.conditions, row, labels
             ),
+            filled=filled.labels,
         )
 
     def _frequency(self, cells: RowCells, labels: Mapping[str, str]) -> str | None:

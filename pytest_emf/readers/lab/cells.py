@@ -27,7 +27,7 @@ HIGHEST_SAR_HZ = 6e9
 
 _UNIT_LIKE = re.compile(r"[(\[] ?(dB[^)\]]*|\w?W ?/ ?\d* ?k?g) ?[)\]]", re.IGNORECASE)
 _DECIBELS = re.compile(r"(?<![a-z])db\b", re.IGNORECASE)
-_PLUS_OR_MINUS = re.compile(r" ?(?:±|\+/-) ?")
+_PLUS_OR_MINUS = re.compile(r"(?<=\S) ?(?:±|\+/-|\+(?=[\d.,]+ ?/ ?-)) ?")
 _LOWER_SIDE = re.compile(r"^(±|\+/-) ?|(?<=\d) ?/ ?-.*")
 _RANGE = re.compile(r"(\d[\d.,]*) ?(?:[kMG]?Hz)? ?(?:[-–—~〜]|to|至) ?(\d.*)", re.IGNORECASE)
 _DECIMALS = re.compile(r"[.,](\d*)")
@@ -164,8 +164,11 @@ class RowCells:
     def _watts(self, cell: str, heading: Heading, role: str) -> float:
         unit = column_unit(heading, self.options.take("power_unit"), "power_unit")
         if role == "tune_up" and len(parts := _PLUS_OR_MINUS.split(cell)) == 2:
-            spread = abs(self._finite(split_unit(parts[1])[0]))
+            spread = abs(self._plain(parts[1]))
             return cell_watts(parts[0], self._number, unit, "power_unit") * ratio_of(spread)
+        span = _RANGE.fullmatch(cell) if role == "tune_up" else None
+        if span and self._finite(span[1]) < self._finite(split_unit(span[2])[0]):
+            cell = span[2]
         if not (watts := cell_watts(cell, self._number, unit, "power_unit")):
             raise EmfError(f"{cell} is no transmit power. Correct it.")
         return watts
@@ -245,8 +248,9 @@ def _check_range(low_hz: float, high_hz: float, text: str) -> None:
 
 def channel_and_frequency(cell: str, heading: Heading) -> tuple[str, str]:
     """The parts of a cell such as "190/836.6" under "Ch./Freq."; else no channel, and the cell."""
-    if len(parts := cell.split("/")) != 2 or not (channel := re.search(r"\bch|信道", heading.name)):
+    parts = re.split(r"/|\((?=[^()]*\d[^()]*\)$)", cell)
+    if len(parts) != 2 or not (channel := re.search(r"\bch|信道", heading.name)):
         return "", cell
-    first, second = (part.strip() for part in parts)
+    first, second = (part.strip(" )") for part in parts)
     frequency_first = re.search(r"freq|频", heading.name[: channel.start()])
     return (second, first) if frequency_first else (first, second)

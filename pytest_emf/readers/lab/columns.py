@@ -19,10 +19,18 @@ from pytest_emf.readers.lab.roles import (
     role_of,
     without_limit,
 )
+from pytest_emf.readers.powers import power_unit
 
 UPPER_LIMIT = re.compile(r"max|limit|最大|上限")
 TARGET = re.compile(r"target|nominal|目标")
 _NUMERIC = ("drift", "duty_factor", "max_duty", "duty", "factor", "tolerance", *POWERS, "frequency")
+_LOOSE_POWERS = {
+    "conducted": re.compile(
+        r"(p )?(meas|measured|cond|test|tested|actual|ave)( power| pwr)?"
+        r"|(测试|测量|平均|实际|測試|測量|實際)功率|实测值?"
+    ),
+    "tune_up": re.compile(r"upper limit|(标称|功率)?上限"),
+}
 _MEANINGS = {
     "tune_up": "the highest power that the phone may send, tolerance included",
     "conducted": "the power that was measured for the test",
@@ -119,6 +127,7 @@ def find_columns(table: Table) -> Columns:
         elif role is not None:
             columns.by_role.setdefault(role, []).append(n)
     _prefer_limit(columns)
+    _take_loosely_named_powers(table, columns)
     _require_one_of_each(columns)
     _leave_unreadable_incident(table, columns)
     _settle_size(table, columns, "sar", "mass", "10 g")
@@ -134,6 +143,22 @@ def _prefer_limit(columns: Columns) -> None:
     if len(rest) == 1 and UPPER_LIMIT.search(names[rest[0]]):
         columns.set_aside.update(set(names) - set(rest))
         columns.by_role["tune_up"] = rest
+
+
+def _take_loosely_named_powers(table: Table, columns: Columns) -> None:
+    """Where nothing else can scale the results, a heading such as "Meas. (dBm)" is enough."""
+    roles = columns.by_role
+    if "scaled" in table.options or any(role.startswith(("reported", "factor")) for role in roles):
+        return
+    taken = {*columns.of(*roles), *columns.set_aside}
+    for role, known in _LOOSE_POWERS.items():
+        found = [
+            n
+            for n, each in enumerate(columns.headings)
+            if n not in taken and power_unit(each.unit) and known.fullmatch(each.name)
+        ]
+        if len(found) == 1:
+            roles.setdefault(role, found)
 
 
 def _require_one_of_each(columns: Columns) -> None:

@@ -1,8 +1,10 @@
 """The rows of a lab's table that are no tests: headers, headings, remarks, totals and footers."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate, islice, product
 
 from pytest_emf.readers.containers.header import Score, header_at
 from pytest_emf.readers.containers.numerals import Exact
@@ -10,6 +12,7 @@ from pytest_emf.readers.containers.rows import Row
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.lab import words
 from pytest_emf.readers.lab.columns import Columns
+from pytest_emf.readers.lab.other_columns import number_in
 from pytest_emf.readers.lab.results import Untested
 from pytest_emf.readers.lab.roles import POWERS
 from pytest_emf.readers.lab.words import UNTESTED
@@ -25,7 +28,12 @@ _BAND = words.pattern(
 _ONE_BAND = words.pattern(r"(band ?|\b[bn])\d+|(gsm|pcs|dcs) ?\d{3,4}")
 _MODE = words.pattern(r"(e?gprs|edge|802\.11)(?!.*(\d{3}|\d ?g)).*")
 _REMARK = words.pattern(r"(notes?|remarks?)\b|备?注|\*|\(?\d+[.)] ")
-_SUMMARY = words.pattern(r"(total|sum|max|maximum|limit|合计|总计|最大值|限值)[.:]?")
+_TOTAL = words.pattern(r"((grand |sub-?)?totals?|sum|[合总總小][计計]|总和)[.:]?")
+_SUMMARY = words.pattern(
+    _TOTAL.pattern,
+    r"(max|maximum|highest|limit|average|avg|mean|最大值|限值|平均值?)[.:]?",
+    r"(max\.?|maximum|highest)( reported| measured)? sar[.:]?",
+)
 _LONE_NUMBER = words.pattern(r"[<>≤≥]? ?[-+\d.,eE]+( ?m?W ?/ ?(k?g|c?m2))?")
 _FOOTER = words.pattern(
     r"limit|spatial peak|uncontrolled|general p|averaged over|over 10? ?g|ansi|icnirp|限值|公众"
@@ -142,10 +150,30 @@ def is_aside(row: Row, columns: Columns) -> bool:
     return bool(remark or summary_word(row, columns) or _is_footer(row, columns, first))
 
 
+def blind_totals(rows: Sequence[Row], columns: Columns) -> set[int]:
+    """The numbers of the "Total" rows whose frequency is the sum of those above them."""
+    found: set[int] = set()
+    above: list[float] = []
+    for row, n in product(rows, columns.of("frequency")):
+        if (frequency := number_in(row.cells[n])) is None:
+            continue
+        sums = islice(accumulate(reversed(above)), 1, None)
+        is_total = _TOTAL.fullmatch(summary_word(row, columns) or "")
+        if is_total and any(math.isclose(each, frequency, rel_tol=1e-3) for each in sums):
+            found.add(row.number)
+        else:
+            above.append(frequency)
+    return found
+
+
 def summary_word(row: Row, columns: Columns) -> str | None:
     """The word, such as "Total", of a row that sums up the others."""
     word = row.cells[0]
-    if _SUMMARY.fullmatch(word) and {row.cells[n] for n in columns.labels} <= {"", word}:
+    labels = {row.cells[n] for n in columns.labels} - {"", word}
+    # A total may add up the channels and distances too.
+    if _TOTAL.fullmatch(word) and any(row.cells[n] for n in columns.of("frequency")):
+        labels = {text for text in labels if number_in(text) is None}
+    if _SUMMARY.fullmatch(word) and not labels:
         return word
     return None
 

@@ -30,6 +30,8 @@ class Filled:
     doubts: list[Doubt] = field(default_factory=list)
     unless_reported: list[Doubt] = field(default_factory=list)
     """Doubts about the scaling, which a reported value settles."""
+    labels: frozenset[str] = frozenset()
+    """The labels that were empty, and are only taken to repeat those above."""
 
 
 class MergedCells:
@@ -69,6 +71,8 @@ class MergedCells:
             cells[n] = cells[n] or above.cells[n]
         if blank and not self._always:
             self._doubt_labels(filled, above, blank)
+            roles = self._columns.by_role.items()
+            filled.labels = frozenset(role for role, held in roles if set(held) & set(blank))
         for role in _MERGED_WITHIN:
             column = self._columns.one(role)
             if column is None or cells[column] or not above.cells[column]:

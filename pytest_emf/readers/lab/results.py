@@ -30,6 +30,9 @@ class LabResult:
     allowed_duty: float | None = None
     """The duty cycle that the value already allows for, after scaling."""
     separation_m: float | None = None
+    filled: frozenset[str] = frozenset()
+    """The labels that were empty and were taken from the row above, with nothing to confirm it.
+    A workbook's merged range, or empty="above", leaves none."""
 
     @property
     def labels(self) -> Mapping[str, str]:

@@ -65,6 +65,10 @@ _SCALED_BY = re.compile(
     r"|drift (?=correct|compensat|scaled|adjusted)|漂移(?=修正|校正|补偿)|含不确定度"
 )
 _MASS = r"10? ?(?:g|克)\b"
+_BARE_RESULT = re.compile(r"(meas\w*|report\w*|scaled)( value)?|(实测|测量|报告)值?")
+_SUB_COLUMN = words.pattern(
+    words.POSITION.pattern, r"\b(low|mid|middle|high)( ch\w*)?$|[高中低]信道$"
+)
 _STATED_LIMIT = words.pattern(
     r"[(\[][^()\[\]]*(?:limit|限值|≤|<)[^()\[\]]*\d[^()\[\]]*[)\]]",
     rf"(?:sar ?)?(?:limits?|限值)\D{{0,20}}(?:{_MASS}\D{{0,8}})?\d[\d.,]* ?\(?(?:w/kg|mw/g|w/m2)\)?"
@@ -85,6 +89,10 @@ def without_limit(column: Heading) -> Heading:
     if not found:
         return column
     rest = heading(column.text.replace(found[0], " "))
+    if _BARE_RESULT.fullmatch(rest.name) and SAR.search(found[0].lower()):
+        # Only the limit says what the "Measured" under it is.
+        mass = re.search(rf"(?<![\d.]){_MASS}", found[0])
+        rest = heading(f"{rest.text} SAR {mass[0] if mass else ''}")
     role = _role(rest)
     if role is None or not is_result(role):
         return replace(rest, text=column.text) if role and not found.start() else column
@@ -144,9 +152,10 @@ def score(headings: list[Heading]) -> int:
     results = {role for role in roles if is_result(role)}
     if not results or len({each.text for each in headings if each.text}) < 2 or roles == results:
         return 0
-    names = (each.name for each in headings if role_of(each) in results)
+    names = {each.name for each in headings if role_of(each) in results}
     radios = {found[0] for found in map(words.RADIO.search, names) if found}
-    return len(roles) + sum(role[-1] in "g2" for role in results) + (len(radios) > 1)
+    is_split = len(radios) > 1 or sum(bool(_SUB_COLUMN.search(name)) for name in names) > 1
+    return len(roles) + sum(role[-1] in "g2" for role in results) + is_split
 
 
 def is_system_check(headings: list[Heading]) -> bool:

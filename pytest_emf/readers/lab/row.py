@@ -9,7 +9,7 @@ from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading, reading_of
 from pytest_emf.readers.containers.faults import is_formula
 from pytest_emf.readers.containers.rows import ShortRow
-from pytest_emf.readers.lab import words
+from pytest_emf.readers.lab import contradictions, words
 from pytest_emf.readers.lab.cells import ROUNDING, RowCells, Value
 from pytest_emf.readers.lab.other_columns import OtherColumns, column_doubts, number_in
 from pytest_emf.readers.lab.result_columns import ResultColumn, sum_doubts
@@ -68,12 +68,24 @@ class LabRow:
             *self._unscaled_doubts(),
             *column_doubts(cells.columns, self._others, cells.row, values, self._scale),
             *self._short_row_doubts(),
+            *self._contradictions(values),
         ]
         try:
             made = reading_of(frequency, values, self.scaling.tune_up_w)
         except EmfError as error:
             raise EmfError(f"{cells.place}: {error}") from None
         return access.with_doubts(made, doubts) if doubts else made
+
+    def _contradictions(self, values: Mapping[str, float]) -> Iterator[Doubt]:
+        yield from contradictions.comment_doubts(self._cells, max(values.values()))
+        yield from contradictions.split_number_doubts(self._cells)
+        scales = [
+            (values[key] + 2 * own.rounding) / own.amount
+            for key, own in self._measured.items()
+            if own and own.amount
+        ]
+        if scales:
+            yield from contradictions.unread_power_doubts(self._cells, min(scales))
 
     def _read_results(self) -> dict[str, Values]:
         """The values of each role that has any in this row."""

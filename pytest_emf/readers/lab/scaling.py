@@ -22,6 +22,7 @@ SAY_IF_SCALED = (
 _MOST_DRIFT = ratio_of(0.22) * 1.001  # 5 %, up or down
 _LTE_TDD_DUTY = 0.633  # the most that uplink-downlink configuration 0 allows
 _GSM = words.pattern(r"gsm|gprs|\bedge|\bdcs|\bpcs")
+_WIFI = words.pattern(r"wlan|wi-? ?fi|802\.11|u-?nii|局域网")
 _TDD = words.pattern(r"tdd|\b(b|band ?)(3[4-9]|4[0-8])\b")
 _WITH_TOLERANCE = re.compile(r"limit|tol|tune ?up|allow|上限|容差|公差|调谐|允许")
 _POWER_FACTOR = re.compile(
@@ -173,7 +174,17 @@ class Scaling:
                 self._trust_reported_duty(tested)
             elif scale > 1 and self._reported.complete and self._reported.over_measured is None:
                 self._doubt_reported_duty(tested, scale, "")
+        elif most is None:
+            self._doubt_duty_factor(tested, stated)
         return scale
+
+    def _doubt_duty_factor(self, tested: float, stated: float) -> None:
+        """Wi-Fi may send all the time, so its factor should bring the duty cycle to 100 %."""
+        reached = tested * stated
+        if _WIFI.search(self._radio) and reached < 1 - 2 * ROUNDING:
+            text = f"the factor {stated:g} brings the duty cycle of {tested:.1%} to {reached:.1%}."
+            remedy = "Wi-Fi can reach 100 %. Give the highest in use, as max_duty=1.0."
+            self._assume("lab-duty", text, remedy, 1 / reached)
 
     def _duty_factor_and_cycle(self) -> tuple[float | None, float | None]:
         """A "duty factor" is a scaling factor to some labs, and the duty cycle itself to others."""

@@ -23,17 +23,26 @@ RADIO = pattern(
     r"\b([2-6]|2[ .]4) ?g(hz)?\b|antenna",
     "蜂窝|蜂窩|[主副辅]天线",
 )
-SUM = pattern(r"σ|∑|\bsum|\btotal|simultaneous|combined|合计|合計|总|總|求和|之和|叠加|同时|同時")
+SUM = pattern(
+    r"σ|∑|\bsum|\b(sub)?total|simultaneous|combined|合计|合計|总|總|小[计計]|求和|之和|叠加|同时|同時"
+)
 REPEATED = pattern("repeat|retest|复测|重复|複測|重複")
 MEASURED = pattern(r"\bmeas|实测|實測|测量|測量")
 TUNE_UP = pattern(r"tune[- ]?up|max\w* (output )?(power|pwr)|调谐|調諧|最大功率")
 SURELY_SCALED = pattern(
-    TUNE_UP.pattern, "extrapolat|normali[sz]ed|compensat|换算|換算|折算|归一|缩放|调整后|外推|补偿"
+    TUNE_UP.pattern,
+    "extrap|normali[sz]ed|compensat|换算|換算|折算|[归歸]一化?|缩放|縮放|调整后|外推|补偿|補償",
 )
 """A result with such a heading is the lab's own scaling of the measured one beside it."""
-PERHAPS_SCALED = pattern(SURELY_SCALED.pattern, r"final|\bmax|calc|result|最终|最大|计算|结果")
+_LOOSELY_SCALED = "scale|adj|corr|norm|rep|rpt|tuned|rated|declared|derived|weighted"
+PERHAPS_SCALED = pattern(
+    SURELY_SCALED.pattern,
+    rf"final|\bmax|calc|result|worst|\b({_LOOSELY_SCALED})\b|^ ?scaling",
+    "最终|最終|最大|计算|計算|结果|调整|調整|比例|加权|标称|申报|评估",
+)
 UNCERTAINTY = pattern(
-    r"uncert|\bunc\b|^[uδ] ?(sar)? ?(10? ?g)?$|\bstd|deviation|\berror|^δ|delta|\bdiff",
+    r"uncert|\bunc\b|\bstd|deviation|\berr(or|\b)|^δ|delta|\bdiff",
+    r"^(u|u95|uc|sd|ci|tol(?=.*g$)) ?(sar)? ?(10? ?g)?( k 2)?$",
     "不确定|不確定|偏差|误差|誤差",
 )
 REMARK = pattern(r"remark|\bnotes?\b|comment|备注|備註|说明|^注$")
@@ -66,9 +75,9 @@ _RESULT_WORDS = frozenset(
     separation distance gap test tested head body worn trunk torso limb hand hotspot extremity
     phablet product low mid middle high highest worst case channel ch original initial first second
     third 1st 2nd 3rd repeated repeat retest extrapolated normalized normalised compensated final
-    max maximum calc calculated fcc ce eu ised
+    max maximum calc calculated fcc ce eu ised extrap
     """.split()  # noqa: SIM905
-)
+).union(_LOOSELY_SCALED.split("|"))
 _ACCESSORY = re.compile(
     r"(\b(sim|battery|sample)|电池|样品) ?\d"
     r"|\b(w o|without|with(?! (tune|power|duty|drift|scal)))\b.*"

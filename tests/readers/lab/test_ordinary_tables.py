@@ -88,6 +88,34 @@ TABLES = {
     "no remark": (f"{POWERS},SAR 10g,Plot,Remark|900,20,20,1.8,1,worst|900,20,20,1.7", [1.8, 1.7]),
     "a maximum": ("Mode,MHz,Reported SAR 10g|QPSK,900,1.9|Max,,1.9", [1.9]),
     "a channel left out": (f"Position,{POWERS},SAR 10g|Back,900,20,20,0.9|Back,880,20,20,-", [0.9]),
+    "a total of every column": (
+        "Position,Ch.,MHz,Reported SAR 10g|Back,1,2412,0.5|Top,6,2437,0.6|Total,7,4849,1.1",
+        [0.5, 0.6],
+    ),
+    "小计": ("位置,频率(MHz),报告SAR 10g|背面,900,0.5|正面,900,0.6|小计,1800,1.1", [0.5, 0.6]),
+    "a total of two antennas": (
+        "Antenna,MHz,Reported SAR 10g|A,5500,0.5|B,5500,0.6|Total,5500,1.1",
+        [0.5, 0.6, 1.1],
+    ),
+    "a mean": ("Mode,MHz,Reported SAR 10g|A,900,1.9|B,900,1.7|Average,,1.8", [1.9, 1.7]),
+    "a column for each channel": (
+        "Band,MHz,Reported SAR 10g,,|,,Low,Mid,High|B8,900,1.5,1.9,1.7",
+        [1.9],
+    ),
+    "a limit over the results": (
+        f"{CHINESE},SAR限值 2.0W/kg (10g),|,,,,,测量值,报告值|B8,背面,900,20,21,1.5,1.89",
+        [1.89],
+    ),
+    "a range of powers": (f"{POWERS},SAR 10g|900,20,19~21,1.5|900,20,20 +1/-2,1.5", [1.5 * DB] * 2),
+    "short names of powers": (
+        "MHz,Meas. (dBm),Upper limit (dBm),SAR 10g|900,20,21,1.5",
+        [1.5 * DB],
+    ),
+    "unknown powers that agree": (f"MHz,P1 (dBm),P2 (dBm),{BOTH}|900,20,21,1.5,1.89", [1.89]),
+    "a channel and its frequency": ("Ch. / Freq. (MHz),Reported SAR 10g|6 (2437),1.9", [1.9]),
+    "adj.": (f"{POWERS},SAR 10g,Adj. SAR 10g|900,20,21,1.5,1.89", [1.89]),
+    "归一化": (f"{CHINESE},实测SAR 10g,归一化SAR 10g|B8,背面,900,20,21,1.5,1.89", [1.89]),
+    "k=2": ("MHz,Reported SAR 10g,U 10g (k=2),SAR 10g err|900,0.1,0.3,0.2", [0.1]),
     "below the noise": (f"{POWERS},SAR 10g|900,20,20,<0.001", [0.001]),
 }
 
