@@ -14,18 +14,18 @@ from pytest_emf.readers.power_names import says_label, says_received, says_relat
 
 _SENDING = (
     r"tx|transmit(?:ted|ter)?|output|out|conducted|uplink|ul|pusch|forward|fwd|pout|ptx|pa"
-    r"|发射|发送|输出|传导|上行"
+    r"|发射|发送|输出|传导|上行|發射|發送|輸出|傳導"
 )
 _RADIO = (
     r"lte|nr|gsm|e?gprs|edge|w?cdma|umts|wi ?fi|wlan|bt|ble|bluetooth|uwb|mmwave|fr|cellular|wwan"
-    r"|modem|radio|ue|dut|ms|rf|[bn](?= ?\d)|(?<=\d)g|[gm]hz|蓝牙|终端"
+    r"|modem|radio|ue|dut|ms|rf|[bn](?= ?\d)|(?<=\d)g|[gm]hz|蓝牙|终端|終端|手机"
 )
 _POWER = r"power|pwr|p|level|功率|电平"
 # Words that leave a power what it is.
 _NEUTRAL = (
     r"total|actual|measured|meas|inst|instant(?:aneous)?|average|avg|mean|rms|peak|max|burst|frame"
     r"|channel|ch|band|ant|antenna|chain|port|carrier|[ps]?cc|main|primary|secondary|value|sim"
-    r"|[\d.]++|总|实际|实测|平均|瞬时|天线"
+    r"|[ps]cell|(?<=power )current|[\d.]++|总|实际|实测|平均|瞬时|天线"
 )
 _KNOWN = re.compile(rf"(?:(?:{_SENDING}|{_RADIO}|{_POWER}|{_NEUTRAL}) ?){{0,12}}")
 _SAYS_SENT = re.compile(rf"(?<![a-z])(?:{_SENDING})")

@@ -16,11 +16,12 @@ from pytest_emf.readers.logs.readings import bare_unit
 from pytest_emf.readers.powers import cell_watts
 
 _HIGHEST = r"max(?:imum)?|peak|highest|最大值?|最高值?|峰值"
+_MEAN = r"average|avg|mean|median|mittelwert|平均值?|均值|中位数"
 _STATISTIC = (
-    rf"{_HIGHEST}|min(?:imum)?|lowest|average|avg|mean|median|mode|rms|sum|totals?|count|samples"
+    rf"{_HIGHEST}|{_MEAN}|min(?:imum)?|lowest|mode|rms|sum|totals?|(?:sample )?count|samples"
     r"|records|range|variance|std(?:\.? ?dev(?:iation)?)?|stdev|standard deviation|p\d\d"
-    r"|(?:\d\d? ?(?:%|th) ?)?percentile|summary|statistics|end(?: of \w+)?|mittelwert|summe|anzahl"
-    r"|最小值?|最低值?|平均值?|均值|中位数|标准差|合计|总计|总数|样本数|统计|汇总"
+    r"|(?:\d\d? ?(?:%|th) ?)?percentile|summary|statistics|end(?: of \w+)?|summe|anzahl"
+    r"|最小值?|最低值?|标准差|方差|合计|总计|总数|(?:样本|采样|记录)点?数|统计|汇总"
 )
 _LABEL = re.compile(
     rf"(?:linear |total |number of )?(?P<word>{_STATISTIC})\.?(?: ?(?:value|tx|power|功率))*"
@@ -57,6 +58,7 @@ class LogTable(Table):
             if stamp[:1].isdigit():
                 # A transmitter may be called "Total", but not in a column of numbers.
                 words = [cells[0]] if numbered and not cells[0][:1].isdigit() else []
+                words = [stamp] if stamp.endswith("ercentile") else words
             else:
                 words = [stamp] if stamp else [next(filter(None, cells), "")]
             if words and (label := _LABEL.fullmatch(words[0])):
@@ -65,10 +67,11 @@ class LogTable(Table):
                 yield row
 
     def doubts(self, column: int, power_w: Floats) -> Doubts:
-        """A maximum that no row reaches shows that rows are missing, or are averages."""
+        """A maximum or a mean that no row reaches shows that rows are missing, or are averages."""
         peak = float(np.fmax.reduce(power_w))
         for word, row in self.summaries.values():
-            if len(row.cells) <= column or not re.fullmatch(_HIGHEST, word, re.IGNORECASE):
+            is_mean = re.fullmatch(_MEAN, word, re.IGNORECASE)
+            if len(row.cells) <= column or not (is_mean or re.fullmatch(_HIGHEST, word, re.I)):
                 continue
             try:
                 unit = bare_unit(self, column)
@@ -77,8 +80,9 @@ class LogTable(Table):
                 continue
             if peak > 0 and units.decibels(stated / peak) > _ROUNDING_DB:
                 text = (
-                    f"{self.place(row)} gives a maximum of {units.dbm(stated):.2f} dBm, but no "
-                    f"row is above {units.dbm(peak):.2f} dBm, so rows may be missing."
+                    f"{self.place(row)} gives a {'mean' if is_mean else 'maximum'} of "
+                    f"{units.dbm(stated):.2f} dBm, but no row is above {units.dbm(peak):.2f} dBm, "
+                    "so rows may be missing."
                 )
                 remedy = "Export every row, or accept this if each row is a mean over its step."
                 least = float(np.fmin.reduce(power_w))

@@ -50,6 +50,8 @@ def read_times(
     `numeric` are the columns that show the table's decimal mark.
     """
     times = np.empty(len(cells))
+    if cells[0].startswith("["):  # as a console log writes them
+        cells = [cell.strip("[] ") for cell in cells]
     clock = _Clock(cells, table.options) if ":" in cells[0] or ":" in cells[-1] else None
     number = table.numerals(numeric)
     bare = None if clock else seconds_per_unit(table.headings[column], table.options, paired=paired)

@@ -33,6 +33,8 @@ def rows(header, cells):
         ("下行功率(dBm),终端发射功率(dBm)", "-80,20", {}),
         ("Tx power (dBm),Tx channel", "20,1300", {}),
         ("tx_power_qdbm", "80", {}),
+        ("PCell Tx Power Current [dBm]", "20", {}),
+        ("終端發射功率(dBm)", "20", {}),
         ("wlan_5g_ant2_dbm", "20", {}),
         ("Rx power (dBm)", "20", {"column": "Rx power"}),
         ("Sensor A (dBm),Sensor B (dBm)", "20,3", {"transmitter": "Sensor A"}),
@@ -90,7 +92,8 @@ def test_what_is_no_transmit_power_is_refused(log, header, cells, options, messa
     "content",
     [
         "t (s),P (W)|0,1|1,2|2,3||Statistics|Mean,2|Std. dev.,0.8|Max power:,3|Samples: 3",
-        "时间(s);发射功率(W)|0;1|1;2|2;3|最大值;3|平均值;2",
+        "时间(s);发射功率(W)|0;1|1;2|2;3|最大值;3|平均值;2|采样点数;3",
+        "t (s),P (W)|[0.0],1|[1.0],2|[2.0],3|95th percentile,3",
         "No,t (s),P (W)|1,0,1|2,1,2|3,2,3|Min,0,1|Max,2,3",
         "radio,t (s),P (W)|Total,0,1|Total,1,2|Total,2,3|Average,,2",
         "P (W),t (s)|1,0|2,1|3,2|3,Max",
@@ -103,8 +106,9 @@ def test_summary_rows_are_no_samples(log, content):
     assert doubts(found) == []
 
 
-def test_a_maximum_that_no_row_reaches_is_an_assumption(log):
-    (doubt,) = log("t (s),P (W)|0,1|1,1|2,1|Maximum,4")._doubts
+@pytest.mark.parametrize("word", ["Maximum", "Average"])
+def test_a_summary_that_no_row_reaches_is_an_assumption(log, word):
+    (doubt,) = log(f"t (s),P (W)|0,1|1,1|2,1|{word},4")._doubts
     assert (doubt.kind, doubt.factor) == ("assumption", 4)
 
 
