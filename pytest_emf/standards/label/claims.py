@@ -83,7 +83,16 @@ def _highest_of_each_series(stated: list[Stated]) -> list[Stated]:
 
 
 def _editions(citations: Iterable[re.Match[str]]) -> frozenset[str]:
-    return frozenset(each[1] or f"20{each[2]}" for each in citations if each[1] or each[2])
+    return frozenset(filter(None, map(_edition, citations)))
+
+
+def _edition(citation: re.Match[str]) -> str | None:
+    """The year after the standard's number, or before it as in "2022年版gb21288"."""
+    if citation[1] or citation[2]:
+        return citation[1] or f"20{citation[2]}"
+    at = citation.start()
+    before = words.EDITION_FIRST.search(citation.string, max(at - 16, 0), at)
+    return before[1] if before else None
 
 
 def _conforms(text: str, citation: re.Match[str]) -> bool | None:

@@ -46,7 +46,7 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], boo
     for value in words.VALUE.finditer(sentence):
         lead, start = sentence[start : value.start()], value.end()
         aside = lead.rfind("(") > lead.rfind(")")  # it does not end the list that it stands in
-        clauses = re.split(f"[,{BREAK}]", lead.rstrip(BREAK).rpartition(";")[2])
+        clauses = re.split(f"[,{BREAK}]", _without_last_comma(lead).rpartition(";")[2])
         scopes = scopes_in(clauses[-1]) or ([] if aside else _setting_scopes(clauses[:-1]))
         is_maximum = _called_maximum(lead, listing_maxima and (bool(scopes) or not aside))
         is_maximum &= not _OF_THE_LIMIT.match(sentence, start)
@@ -63,6 +63,12 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], boo
         if of_band := _names_a_band(clauses[-1]):
             scopes = band_scopes = scopes or band_scopes  # as in "头部:gsm0.5w/kg,lte0.8w/kg"
         yield value, is_maximum, scopes, of_band
+
+
+def _without_last_comma(lead: str) -> str:
+    """In "最大值:靠近头部,0.8w/kg" the comma only parts the region from its value."""
+    lead = lead.rstrip(BREAK)
+    return lead.removesuffix(",") if re.search("[:;]", lead) else lead
 
 
 def _names_a_band(clause: str) -> bool:

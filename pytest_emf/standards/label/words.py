@@ -42,6 +42,7 @@ BAND = re.compile(
 )
 OTHER_MARKET = re.compile(r"fcc|(?<![a-z])ce(?![a-z])|欧|美国|(?<![\d.])1(?:g(?![a-z])|公?克)")
 CITATION = re.compile(r"(?<!代替)(?<!替代)(?<!取代)gb21288(?:[-:(/_一]*(\d{4})|[-:](\d\d)(?!\d))?")
+EDITION_FIRST = re.compile(r"(?<!代替)(?<!替代)(?<!取代)(?<!\d)(20\d\d)年?版的?(?:国家标准|国标)?$")
 CONFORMS = re.compile(rf"([不未否非][^,;。{BREAK}]{{0,2}}|无法)?(?:符合|满足|达到|遵守|遵循)")
 CLAUSE_END = re.compile(f"[,;。!?{BREAK}]")
 # Of these, the last before a value says whether it is a limit or the device's own.
@@ -52,11 +53,11 @@ MARKER = re.compile(
 
 _SCOPES = {
     "head": (
-        "头部|头颈|头[侧旁]|(?<![像镜插])头(?=[和与及、/:)]|sar|$)|面部"
+        "(?<!非)头部|头颈|头[侧旁]|(?<![像镜插])头(?=[和与及、/:)]|sar|$)|面部"
         "|耳[朵旁边部侧畔]|[贴近靠]耳(?!机)|head(?!set|phone)"
     ),
     "trunk": (
-        "躯干|躯体|身体|身上|体部|体[戴配佩侧表]|贴身|随身|近身"
+        "躯干|躯体|身体|身上|体部|体[戴配佩侧表]|贴身|随身|近身|口袋|衣袋|腰[间部]"
         "|[近靠贴]人体(?!的?(?:头|四肢))|body|trunk"
     ),
     HOTSPOT: "热点|hotspot",

@@ -24,6 +24,7 @@ SENTENCES = [
     "对于头部，经实验室测试，最高 SAR 为 {h} W/kg。对于躯干，最高 SAR 为 {b} W/kg。",
     "贴近人体使用，比吸收率最高为 {b} W/kg，手持贴近耳朵通话时，最高为 {h} W/kg。",
     "## 头部\n\nSAR 最大值：{h} W/kg\n\n## 身体\n\nSAR 最大值：{b} W/kg\n\n",
+    "最高 SAR 值：靠近头部，{h} W/kg；放在口袋中，{b} W/kg。",
     # Other words for the regions.
     "SAR 最大值：耳旁 {h} W/kg，体配 {b} W/kg，",
     "SAR 最大值：{h} W/kg（耳边），{b} W/kg（体佩），",
@@ -286,3 +287,10 @@ def test_no_jumble_of_low_values_passes_or_crashes(tmp_path_factory, pieces):
     path = tmp_path_factory.getbasetemp() / "jumble.md"
     path.write_text("说明书" + "".join(pieces).replace("0.4", "；0.4 "), encoding="utf-8")
     assert pe.check_manual(path, DEVICE, standard=GB)[0].verdict == "fail"
+
+
+@pytest.mark.parametrize(("year", "verdict"), [(2022, "pass"), (2020, "fail")])
+def test_the_edition_may_stand_before_the_number(tmp_path, year, verdict):
+    path = tmp_path / "manual.txt"
+    path.write_text(f"SAR 最大值为 0.9 W/kg，符合{year}年版 GB 21288 的要求。", encoding="utf-8")
+    assert pe.check_manual(path, DEVICE, standard=GB)[0].verdict == verdict
