@@ -24,7 +24,8 @@ _DECIBELS = re.compile(
 _POWER = re.compile(r"power|pwr|\btx\b|\bp ?(?:max|limit|lim)\b|功率")
 _RELATIVE = re.compile(
     r"back ?off|\b(?:offsets?|deltas?|reduction|cutback|tolerance|gain|margin|loss|a?mpr|atten\w*"
-    r"|hysteresis|step)\b|回退|偏移|增益|容差|公差|衰减|降幅"
+    r"|hysteresis|step|bo|derat(?:e|ing)|drop|decrease|decrement)\b"
+    r"|回退|偏移|增益|容差|公差|衰减|降幅|降功率|降低|减小"
 )
 _RECEIVED = re.compile(
     r"rssi|rsrp|rsrq|rscp|rssnr|sinr|\bsnr|rx ?lev\b|\bec ?/? ?[in][o0]\b|sensitivity|灵敏度"

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import pytest_emf as pe
-from pytest_emf.readers.firmware.power_table import lookup_power
 from tests.paths import DATA
 from tests.readers import writers
+from tests.readers.firmware.samples import lookup_power
 from tests.readers.firmware.test_power_tables import JSON, TABLE
 from tests.readers.lab.test_lab_tables import REPORT
 from tests.readers.writers import AXES, LIQUID, SAR

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import pytest_emf as pe
-from pytest_emf.readers.firmware.power_table import lookup_power
 from tests.readers import writers
+from tests.readers.firmware.samples import lookup_power
 from tests.readers.writers import AXES, SAR
 
 SCAN = "x (mm),y (mm),z (mm),SAR (W/kg)\n" + writers.lines(

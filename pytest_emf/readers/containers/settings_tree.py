@@ -16,7 +16,7 @@ _VALUE = re.compile(
     r"""(["'])(?P<quoted>.*?)\1\s*(?:[#;].*)?$|(?P<bare>.*?)(?:\s(?:[#;]|//).*|;)?$"""
 )
 _OPENS = re.compile(
-    r"\s*(?:#(?:if\s+(?:\d|!|\(|defined|[A-Z_]{2})|ifn?def\b)|(?:if|ifn?eq|ifn?def)\s+[^=\s])"
+    r"\s*(?:#(?:if\s+(?:\d|!|\(|defined|[A-Z_]{2}|\w+\s*$)|ifn?def\b)|(?:if|ifn?eq|ifn?def)\s+[^=\s])"
 )
 _CLOSES = re.compile(r"\s*(?:#?endif|fi)\b(?!\s*=)")
 

@@ -4,11 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
 from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.readers.containers.faults import fault_in
 from pytest_emf.readers.containers.headings import folded, heading
 from pytest_emf.readers.containers.numerals import Numerals
 from pytest_emf.readers.containers.rows import Row
@@ -92,6 +94,7 @@ class GridRows:
         if not self._records:
             raise no_rows()
         forms = list(map(_match_form, parts))
+        self._refuse_lost_label(forms, column)
         index = self._row(parts, forms, column)
         entry = self._entry(self._records[index], column)
         for part, form in zip(parts, forms, strict=True):
@@ -107,6 +110,23 @@ class GridRows:
             else:
                 self._used_as_labels.add(holder)
         return entry
+
+    def _refuse_lost_label(self, forms: list[str], column: int) -> None:
+        """A row with an error for a label may be the one looked for, if the rest of it fits."""
+        for index, lost in self._lost_labels.items():
+            row = self._records[index].row
+            lacking = [form for form in forms if index not in self._holding.get(form, {})]
+            # Each part that the row lacks must be one that other rows hold where its error is.
+            homes = (self._holding.get(form, {}).values() for form in lacking)
+            fits = all(all(lost.intersection(held) for held in home) for home in homes)
+            if lacking and fits and row.cells[column]:
+                self.table.require_sound(Row(row.number, self._records[index].filled), lost)
+
+    @cached_property
+    def _lost_labels(self) -> dict[int, set[int]]:
+        """The records that have errors for labels, and the columns of those."""
+        lost = ({n for n in self._labels if fault_in(each.filled[n])} for each in self._records)
+        return {index: columns for index, columns in enumerate(lost) if columns}
 
     def _row(self, parts: Sequence[str], forms: list[str], column: int) -> int:
         for part, form in zip(parts, forms, strict=True):

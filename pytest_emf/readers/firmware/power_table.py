@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubts
@@ -208,11 +207,3 @@ class PowerTable:
     def _numbers(entry: Entry, source: SourceText) -> list[tuple[Span, str]]:
         spans = [spelling.number_span(entry, source.text, span) for span in entry.spans()]
         return [(span, tidy(source.text[span[0] : span[1]])) for span in spans]
-
-
-def lookup_power(
-    path: StrPath, key: Sequence[str], *, any_scale: bool = False, **options: Any
-) -> float:
-    """The power in watts that `key` leads to. The options are those of a Lookup."""
-    table = open_power_table(path, Lookup(str(path), **options))
-    return table.watts(table.find(key), any_scale)

@@ -8,10 +8,10 @@ import pytest
 import pytest_emf as pe
 from pytest_emf.readers.containers.rows import ShortRow
 from pytest_emf.readers.containers.table import read_table
-from pytest_emf.readers.firmware.power_table import lookup_power
 from pytest_emf.readers.options import Options
 from tests.paths import DATA
 from tests.readers import writers
+from tests.readers.firmware.samples import lookup_power
 
 LAB = "Position,MHz,Conducted (dBm),Tune-up (dBm),SAR 10g (W/kg)"
 LOG = "time (s),power (mW)"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pytest_emf as pe
-from pytest_emf.readers.firmware.power_table import lookup_power
 from tests.readers import writers
+from tests.readers.firmware.samples import lookup_power
 from tests.readers.writers import AXES, LIQUID, SAR
 
 LOSSY = {**LIQUID, "conductivity": "2 S/m"}

@@ -157,3 +157,9 @@ SAMPLES = [
         {"unit": "0.5 dBm", "pattern": r"(\w+);\d+;\d+;1;\[(\w+),(-?\d+)\]"},
     ),
 ]
+
+
+def lookup_power(path, key, *, any_scale=False, **options):
+    """The power in watts that `key` leads to."""
+    table = open_power_table(path, Lookup(str(path), **options))
+    return table.watts(table.find(key), any_scale)

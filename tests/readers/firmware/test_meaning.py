@@ -151,3 +151,18 @@ def test_a_workbook_lists_every_sheet_and_is_not_rewritten(tmp_path, heading):
     cell = table.find(["n41", "ear"])
     assert [each.key for each in table.cells()] == [("NR", "n41", "Ear"), ("LTE", "B7", "Ear")]
     assert (table.step_db(cell), table.rewritten({cell: 18})) == (None, None)
+
+
+def test_a_row_whose_label_is_an_error_may_be_the_one_looked_for(tmp_path):
+    content = "band,state,max (dBm)\nB3,ear,10\nB3,body,20\n#REF!,ear,25\n"
+    table = opened(tmp_path, "a.csv", content)
+    assert dbm(table, "B3", "body", "max") == pytest.approx(20)
+    with pytest.raises(EmfError, match=r"line 4.*#REF!"):
+        dbm(table, "B3", "ear", "max")
+
+
+@pytest.mark.parametrize("name", ["ear_bo", "pwrDerate", "降功率值"])
+def test_other_words_for_a_backoff(tmp_path, name):
+    table = opened(tmp_path, "a.csv", f"band,{name} (dB)\nB3,3\n", unit="dBm")
+    with pytest.raises(EmfError, match="difference in dB"):
+        dbm(table, "B3", name)

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pytest_emf import EmfError
-from pytest_emf.readers.firmware.power_table import lookup_power
+from tests.readers.firmware.samples import lookup_power
 
 TABLE = "band,antenna,head (dBm),body\nB3,1,20,230\n,2,10,200 mW\nB1,1,-999,\n"
 JSON = '{"lte": {"B3": {"head_dbm": 20, "body": "0.2 W", "steps": [100, 300], "on": true}}}'
