@@ -29,6 +29,12 @@ _HINTS = {
     "waived": 'Give the reason, as in waived = "off at the ear".',
     "duty": "Give a fraction above 0 and up to 1, as in duty = 0.25.",
     "file": "Give one path or pattern. For more, write several entries, each under [[...]].",
+    "choices[...]": 'Write a list of options, as in ["LTE*", { bands = ["LTE B3", "NR n78"] }].',
+    "where": 'Name the column, as in where = { sheet = "Head" }.',
+    "untested": 'Write untested = { counts = "zero", because = "the reason" }.',
+    "counts": 'Write "worst", "zero" or a SAR such as "0.4 W/kg".',
+    "unused": 'Give each its reason, as in unused = { DSI0 = "free space" }.',
+    "never_together": 'Write lists within a list, as in [["LTE*", "NR*"]].',
     **dict.fromkeys(("manual", "log", "lab_table", "table"), "Give one path, in quotes."),
 }
 _LONE_BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
@@ -79,6 +85,13 @@ def checked(table: object, schema: type[Schema]) -> Schema:
             raise EmfError(f"{problem.replace('Object missing', 'missing')}. Add it.") from None
         problem = problem.replace(" | null", "").replace("object", "table")
         key = key.rstrip("`")
-        quoted = 'Write it in quotes, and a number with its unit, as in "23 dBm".'
-        hint = _HINTS.get(key, quoted if problem.startswith("Expected `str") else "Correct it.")
+        hint = _HINTS.get(re.sub(r"(\[\d+\])+$", "", key)) or _hint_for_type(problem)
         raise EmfError(f"key {key}: {problem}. {hint}") from None
+
+
+def _hint_for_type(problem: str) -> str:
+    if problem.startswith("Expected `str"):
+        return 'Write it in quotes, and a number with its unit, as in "23 dBm".'
+    if problem.startswith("Expected `array`"):
+        return 'Write a list in square brackets, as in ["a", "b"].'
+    return "Correct it."
