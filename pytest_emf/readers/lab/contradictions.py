@@ -64,9 +64,8 @@ def split_number_doubts(cells: RowCells) -> Iterator[Doubt]:
     row, columns = cells.row.cells, cells.columns
     for n in columns.results if cells.table.separator == "," else ():
         typed = ",".join(row[n : n + 2])
-        if n + 1 not in (*columns.read, *columns.set_aside) and re.fullmatch(
-            r"[1-9],\d{1,4}", typed
-        ):
+        spills = row[n].isdigit() and n + 1 not in (*columns.read, *columns.set_aside)
+        if spills and re.fullmatch(r"[1-9],\d{1,4}", typed):
             text = f"the result is read as {row[n]}, but may be {typed} with a decimal comma."
             factor = float(typed.replace(",", ".")) / int(row[n])
             yield assumption("short-row", text, "Write it with a decimal point.", factor)
