@@ -18,6 +18,8 @@ _OTHER_SHEET = words.pattern(
     r"cover|title|contents|revision|history|read ?me|equipment|instrument|calibration|uncertaint",
     r"system|validation|verification|dipole|tissue|liquid|dielectric|photo|封面|目录|修订|版本",
     "设备|仪器|校准|不确定度|系统|组织液|照片",
+    r"^((conducted|output|tune-?up) )?powers?$|^(sar )?limits?$|antenna (distance|location)",
+    "^(传导|输出)?功率$|^限值$|天线(距离|位置)",
 )
 _ABOUT_THE_REPORT = words.pattern(
     words.BOOKKEEPING.pattern,

@@ -201,3 +201,13 @@ def test_the_columns_that_describe_a_test(saved):
     header = f"No.,{','.join(conditions)},MHz,Reported SAR 10g,Limit (W/kg),Liquid temp.,Remark"
     file = saved(f"{header}\n1,On,3,DSI 2,开,900,1,2,22.1,worst")
     assert read_lab_table(file, {}).results[0].condition_columns == conditions
+
+
+def test_sheets_of_limits_powers_and_distances_hold_no_results(tmp_path):
+    sheets = {
+        "SAR": "MHz,Reported SAR 10g\n900,1.9",
+        "Limits": "Region,W/kg\nHead,2\nWhole body,0.08",
+        "传导功率": "频段,低,中,高\nB8,23.1,23.2,22.9",
+        "Antenna distances": "Antenna,Back (mm)\nANT1,2.5",
+    }
+    assert not blocking(pe.load_readings(writers.workbook(tmp_path / "lab.xlsx", **sheets)))
