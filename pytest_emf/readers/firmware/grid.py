@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pytest_emf.physics.errors import EmfError, suggest
+from pytest_emf.readers.containers.header import is_aside, is_datum
 from pytest_emf.readers.containers.headings import Heading, folded
 from pytest_emf.readers.containers.numerals import shown_mark
 from pytest_emf.readers.containers.sheets import TextSheet, open_sheets
@@ -20,7 +21,7 @@ from pytest_emf.readers.firmware.cell import Entry, MissingKeyError
 from pytest_emf.readers.firmware.grid_rows import GridRows
 from pytest_emf.readers.firmware.lookup import Lookup
 from pytest_emf.readers.options import Options
-from pytest_emf.readers.power_names import stated_unit, without_unit
+from pytest_emf.readers.power_names import says_label, stated_unit, without_unit
 
 
 class Grid:
@@ -70,7 +71,11 @@ class Grid:
         def score(headings: list[Heading]) -> int:
             return len(headings) > 1 and any(map(fits, headings))
 
-        return only_table(find_tables(self._sheets, self._options, score, wanted))
+        found = find_tables(self._sheets, self._options, score, wanted)
+        tables = [table for table in found if not _is_headed_by_data(table)]
+        if not tables:
+            raise NoHeaderError(f"only a row of values holds {wanted}. End the key in a heading.")
+        return only_table(tables)
 
     def _rows_of(self, table: Table) -> GridRows:
         identity = (table.sheet.name, table.separator, *(each.text for each in table.headings))
@@ -137,3 +142,13 @@ class Grid:
     @cached_property
     def _shown_mark(self) -> str | None:
         return shown_mark(entry.cell.text for entry, _ in self.entries(()))
+
+
+def _is_headed_by_data(table: Table) -> bool:
+    """Headings may be numbers, as in "band, 0, 1, 2", but not under another header as wide."""
+    texts = [each.text for each in table.headings if each.text]
+    if not any(map(is_datum, texts)) or says_label(texts[0]):
+        return False
+    above = (row.cells for row in table.titles if not is_aside(row.cells))
+    header = next((cells for cells in above if len(set(cells) - {""}) >= len(texts)), None)
+    return header is not None and header[0] != table.headings[0].text

@@ -166,3 +166,18 @@ def test_other_words_for_a_backoff(tmp_path, name):
     table = opened(tmp_path, "a.csv", f"band,{name} (dB)\nB3,3\n", unit="dBm")
     with pytest.raises(EmfError, match="difference in dB"):
         dbm(table, "B3", name)
+
+
+@pytest.mark.parametrize(
+    ("header", "key"),
+    [
+        ("DSI,Power (dBm)", "B1/A/1"),
+        ("DSI,Power", "B1/A/1"),
+        ("DSI,Power", "B3/A"),
+        ("0,1", "B3/20"),
+    ],
+)
+def test_a_row_of_values_is_no_header(tmp_path, header, key):
+    content = f"Band,Antenna,{header}\nB1,A,0,23\nB1,A,1,20\nB1,A,2,18\nB3,A,0,22\n"
+    with pytest.raises(EmfError, match="the last part of the key"):
+        dbm(opened(tmp_path, "a.csv", content, unit="dBm"), *key.split("/"))
