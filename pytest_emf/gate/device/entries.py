@@ -49,9 +49,9 @@ def layered(layers: Sequence[Layer]) -> Entry:
     for place, keys in layers:
         if keys.log is not None:
             values.update(power=None, duty=None)
-        elif keys.power is not None:
+        elif keys.power is not None or (keys.duty and keys.waived):
             values.update(log=None)
-        elif keys.duty is not None and values["log"] is not None and keys.waived is None:
+        elif keys.duty is not None and values["log"] is not None:
             raise EmfError(
                 "duty does not apply to the transmitter's log. Remove it, or add a power."
             )
