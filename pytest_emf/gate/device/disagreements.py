@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from pytest_emf.gate.device.file import DeviceFile
-from pytest_emf.gate.device.lab_rows import LabRow
+from pytest_emf.gate.device.lab_rows import FILL_IN, LabFile, LabRow
 from pytest_emf.gate.device.positions import (
     gap_of_row,
     position_key,
@@ -94,7 +94,12 @@ class RowChecks:
         if state.lab is None:
             return ()
         whole_file = (each for each in state.lab.file.table.doubts if each.kind != "assumption")
-        return (*whole_file, *self._separation(state, state.lab), *self._other_channels(state))
+        return (
+            *whole_file,
+            *self._separation(state, state.lab),
+            *self._other_channels(state),
+            *self._stray_blanks(state, state.lab),
+        )
 
     def region(
         self, state: State, exposure: Exposure, standard: Standard, population: str
@@ -146,6 +151,13 @@ class RowChecks:
             remedy = "Enter the result, or remove the row if that test is not needed."
             yield assumption("untested-position", text, remedy, _OTHER_CHANNEL)
 
+    def _stray_blanks(self, state: State, lab: LabRow) -> Iterator[Doubt]:
+        """Where nearly every row names its band or antenna, an empty cell may be another's."""
+        for label in sorted(state.result.filled & {"band", "antenna"}) if state.result else ():
+            if _is_rarely_empty(lab.file, label):
+                text = f"{lab.place} has no {label}, and is taken as {lab.row.labels[label]}."
+                yield assumption("merged-cell", text, FILL_IN)
+
     def _separation(self, state: State, lab: LabRow) -> Iterator[Doubt]:
         stated = self._device.conditions[state.condition].separation
         tested_m = gap_of_row(lab.row)
@@ -166,6 +178,13 @@ class RowChecks:
         )
         remedy = "Pick rows that were tested at that gap, or correct the condition's separation."
         yield assumption("wrong-separation", text, remedy)
+
+
+@lru_cache(maxsize=16)
+def _is_rarely_empty(file: LabFile, label: str) -> bool:
+    """Merged cells leave half of a column empty or more."""
+    results = file.table.results
+    return sum(label in each.filled for each in results) < len(results) / 3
 
 
 def _stricter_by(

@@ -12,6 +12,9 @@ from pytest_emf.physics.errors import EmfError, suggest
 from pytest_emf.readers.lab.results import SHEET, LabResult, LabTable, Untested, cell_of
 
 AnyRow = LabResult | Untested
+FILL_IN = (
+    'Fill it in. If an empty cell repeats the one above it, give options = { empty = "above" }.'
+)
 
 
 @dataclass(eq=False)

@@ -75,8 +75,8 @@ class SumTable:
         self.needs_whole = (logged[self.index].sum(axis=1) > 1) | (self._combine == "fields")
         """For each combination, whether `totals` gives only an upper bound."""
 
-    def levels(self, weight: Weight, everywhere: Collection[str] = ()) -> Floats:
-        """`[row, position]`, and a last row of zeros. Positions in `everywhere` count at all."""
+    def levels(self, weight: Weight, everywhere: Collection[Share] = ()) -> Floats:
+        """`[row, position]`, and a last row of zeros. Shares in `everywhere` count at them all."""
         rows = [self._row(row.member, everywhere) for row in self.rows] if everywhere else self.rows
         nothing = np.zeros(len(self.positions))
         return np.array([*(row.levels(row.weights(weight)) for row in rows), nothing])
@@ -135,17 +135,14 @@ class SumTable:
                 found.setdefault(share.position, share.state.position or "")
         return found or {"": ""}
 
-    def _row(self, member: Member, everywhere: Collection[str]) -> Row:
+    def _row(self, member: Member, everywhere: Collection[Share]) -> Row:
         shares = [
             share
             for state in member.power_states or [None]
             for share in self.surveys[member.transmitter, state].shares
         ]
         keys = list(self.positions)
-        placed = [
-            share.position in self.positions and share.position not in everywhere
-            for share in shares
-        ]
+        placed = [share.position in self.positions and share not in everywhere for share in shares]
         tested = {share.position for share in shares}
         untested = np.array([key not in tested for key in keys])
         counts, stand_ins = [], {}

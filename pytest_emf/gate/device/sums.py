@@ -1,17 +1,17 @@
 """The total exposure ratio of a device's group: its worst combination at its worst position."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pytest_emf.gate.device.combinations import combination_name
 from pytest_emf.gate.device.facts import key_fact
-from pytest_emf.gate.device.positions import is_usual
+from pytest_emf.gate.device.position_doubts import position_doubts
 from pytest_emf.gate.device.shares import WEIGHTS, Share, Surveys, shown_ratio
 from pytest_emf.gate.device.sum_table import SumTable
 from pytest_emf.physics.arrays import Floats
-from pytest_emf.physics.doubt import Doubt, assumption, defect, note, unbounded_defects
+from pytest_emf.physics.doubt import Doubt, defect, note, unbounded_defects
 from pytest_emf.physics.fact import Fact
 from pytest_emf.standards.finding import Finding, severity
 from pytest_emf.standards.finding_data import PositionSum
@@ -26,7 +26,7 @@ def group_finding(surveys: Surveys, name: str, condition: str, standard: Standar
     allowed = 10 ** (-surveys.settings.policy.margin_db / 10)
     levels = table.levels(shown_ratio)
     totals = table.totals(levels)
-    doubts = [*_unknown(table), *_misspelt_positions(table, totals), *_untested_notes(table)]
+    doubts = [*_unknown(table), *position_doubts(table, totals), *_untested_notes(table)]
     rivals = [*_whole_sums(table, totals, doubts), *_hidden_sums(table, levels, allowed, doubts)]
     worst, place = _highest(totals)
     shown = max(table.findings(worst, place, shown_ratio, doubts), key=lambda f: f.value or 0)
@@ -113,32 +113,6 @@ def _with_rivals(finding: Finding, rivals: Sequence[Finding]) -> Finding:
         return finding
     assumed = {(a.name, a.text): a for rival in everyone for a in rival.assumptions}
     return replace(finding, assumptions=tuple(assumed.values()))
-
-
-def _misspelt_positions(table: SumTable, totals: Floats) -> list[Doubt]:
-    """Positions that may be another one under a second name, so that their rows are never added."""
-    users: dict[str, set[str]] = {key: set() for key in table.positions}
-    for row in table.rows:
-        for share in row.shares:
-            users.get(share.position or "", set()).add(row.member.transmitter)
-    odd = [key for key in users if _may_be_another(key, users)]
-    if not odd or len(users) == 1 or not totals.max():
-        return []
-    factor = float(table.totals(table.levels(shown_ratio, odd)).max() / totals.max())
-    names = ", ".join(repr(table.positions[key]) for key in odd[:_MOST_LISTED])
-    text = f"the rows at {names} are added only to rows whose position has the same name."
-    remedy = (
-        'If that is another name for a position, add it under [aliases], as "LC" = "Left Cheek".'
-    )
-    return [assumption("position-name", text, remedy, factor)] if factor > 1 + 1e-9 else []
-
-
-def _may_be_another(position: str, users: Mapping[str, set[str]]) -> bool:
-    """`users` holds the transmitters that were tested at each position."""
-    if is_usual(position):  # "Left" is an edge, but beside "Left Cheek" it may be short for that
-        return any(other.startswith(f"{position} ") for other in users)
-    own = users[position]
-    return len(own) == 1 or any(is_usual(key) or not own & users[key] for key in users)
 
 
 def _untested_rules(table: SumTable) -> dict[str, dict[str, str]]:

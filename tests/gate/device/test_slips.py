@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -84,3 +85,28 @@ def test_those_devices_pass_once_their_results_are_lower(tmp_path_factory, files
     assert not passes(tmp_path_factory.mktemp("slip"), files)
     files["lab"][1:] = [f"{line.rpartition(',')[0]},0.3" for line in files["lab"][1:]]
     assert passes(tmp_path_factory.mktemp("slip"), files)
+
+
+@pytest.mark.parametrize(
+    ("above", "blanked"),
+    [
+        (["ANT2,Right Cheek,0.7", "ANT3,Left Cheek,0.1"], "ANT3,"),
+        (["ANT3,Left Cheek,0.1", "ANT2,Right Cheek,0.7"], ",Right Cheek"),
+    ],
+)
+def test_a_blank_label_cannot_move_a_row_out_of_a_failing_sum(tables, above, blanked):
+    rows = [
+        "LTE B3,ANT0,Left Cheek,DSI 1,1747,21,21,0.1",
+        "NR n78,ANT1,Right Cheek,DSI 1,3500,20,20,0.7",
+    ]
+    for each in ("ANT2,Left Tilt,0.1", *above, "ANT3,Right Cheek,0.7"):
+        place, _, value = each.rpartition(",")
+        rows.append(f"WLAN 5G,{place},DSI 1,5500,15,15,{value}")
+    tables.write("lab.csv", "\n".join([HEADER, *rows, ""]))
+    tables.edit("LTE B3,ANT1,24,20", "WLAN 5G,ANT3,18,14", "power.csv")
+    assert "exceeds 1" in tables.blocked()
+    assert (
+        "merged-cell: lab.csv, row 7"
+        in tables.edit("ANT3,Right Cheek", blanked, "lab.csv").blocked()
+    )
+    assert not tables.edit("[power]", 'options = { empty = "above" }\n[power]').blocked()
