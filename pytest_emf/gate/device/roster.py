@@ -105,9 +105,8 @@ class Roster:
 
     def listed_entries(self, radio: Radio, condition: str) -> list[Entry]:
         """The entries that the file itself lists for the transmitter."""
-        listed = [layer for table in radio.tables for layer in table.data.get(condition, ())]
-        if self._device.version > 1:
-            listed = list(filter(_has_data, listed))
+        lists = (table.data.get(condition, []) for table in radio.tables)
+        listed = [layer for own in lists if not self._only_overrides(own) for layer in own]
         return [self._entry(radio, condition, None, [layer]) for layer in listed]
 
     def _entry(self, radio: Radio, condition: str, file: LabFile | None, own: list[Layer]) -> Entry:
@@ -120,11 +119,17 @@ class Roster:
         keys = schema.Drive(untested=device.conditions[condition].untested)
         layers.append(Layer(device.place(f"conditions.{condition}"), keys))
         layers += [table.own for table in radio.tables]
-        if device.version > 1:  # an entry with no data overrides keys for its condition
-            listed = (layer for table in radio.tables for layer in table.data.get(condition, ()))
-            layers += [layer for layer in listed if not _has_data(layer)]
+        lists = (table.data.get(condition, []) for table in radio.tables)
+        layers += [listed[0] for listed in lists if self._only_overrides(listed)]
         with naming(f"{radio.name} in {condition}"):
             return entries.layered([*layers, *own])
+
+    def _only_overrides(self, listed: list[Layer]) -> bool:
+        """A lone entry with no data sets keys for its condition. Any other stands for a state."""
+        if self._device.version == 1 or len(listed) != 1 or _has_data(listed[0]):
+            return False
+        keys = listed[0].keys
+        return isinstance(keys, schema.Data) and not (keys.state or keys.position or keys.options)
 
     def _fitting(self, pattern: str) -> list[Radio]:
         if "*" not in pattern and "?" not in pattern:

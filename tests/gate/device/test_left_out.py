@@ -114,3 +114,13 @@ def test_a_column_without_its_braces_is_pointed_out(tables):
     message = tables.edit("{Power State}", "Power State").blocked()
     assert 'write it in braces, as "{Power State}"' in message
     assert "power.csv: power.csv" not in message
+
+
+def test_one_state_among_several_neither_vanishes_nor_waives_the_rest(tables):
+    high = '{ state = "a", sar_10g = "3 W/kg", reference_power = "20 dBm" }'
+    tables.add(
+        f'[transmitters."NR n78"]\nfrequency = "3.5 GHz"\ndata.head = [{high}, {{ state = "b" }}]'
+    )
+    assert tables.findings()["NR n78 ANT1 head b"].verdict == "inconclusive"
+    found = tables.edit('"b" }', '"b", waived = "not fitted" }').findings()
+    assert [found[f"NR n78 ANT1 head {each}"].verdict for each in "ab"] == ["fail", "skipped"]
