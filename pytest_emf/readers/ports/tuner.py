@@ -36,6 +36,7 @@ _FILLERS = ("series", "in", "串联", *_PORT)
 _ABSENT = ("", "-", "none", "n/a")
 _SHOWN = {"R": ("ohm", 1.0), "L": ("nH", 1e-9), "C": ("pF", 1e-12)}
 _LARGEST = {"L": 1e-3, "C": 1e-6}  # far above any tuner's; a bare 1.5 read in H or F is larger
+_SMALLEST = {"L": 1e-15, "C": 1e-18}  # a value in H or F that is read in nH or pF is smaller
 _EXPECTED = (
     "A tuner table has a state, and for each port a resistance, an inductance and a capacitance "
     'in series, as in "Port 3 C (pF)", or a column called Load.'
@@ -196,6 +197,6 @@ def _part(column: _Column, cell: str, number: Numerals) -> str:
     value = number(digits) * unit[1]
     if value == math.inf and column.role == "R":
         return "open"
-    if not 0 <= value <= _LARGEST.get(column.role, math.inf):
+    if value and not _SMALLEST.get(column.role, 0) <= value <= _LARGEST.get(column.role, math.inf):
         raise EmfError(f"{column.role} is {value / scale:g} {name}. Check the value and its unit.")
     return f"{value / scale:.12g} {name}"

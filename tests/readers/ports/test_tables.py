@@ -155,3 +155,10 @@ def test_a_tuner_table_may_name_files(saved):
 def test_bad_tuner_tables_are_refused(saved, text, port, message):
     with pytest.raises(pe.EmfError, match=message):
         pe.load_tuner(saved(text), port=port)
+
+
+@pytest.mark.parametrize("row", ["1.5e-12,", ",2.2e-9"])
+def test_farads_and_henries_under_pf_and_nh_are_refused(tmp_path, row):
+    (tmp_path / "tuner.csv").write_text(f"State,C (pF),L (nH)\nlow,{row}\n")
+    with pytest.raises(pe.EmfError, match="Check the value and its unit"):
+        pe.load_tuner(tmp_path / "tuner.csv", port=3)
