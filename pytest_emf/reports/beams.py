@@ -8,6 +8,7 @@ from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.peaks import reference_peak
 from pytest_emf.physics.ports.antenna import place_in_sweep
+from pytest_emf.physics.ports.feeding import Feeding
 from pytest_emf.standards.standard import Limit
 from pytest_emf.standards.term import Assessment
 
@@ -51,7 +52,7 @@ def beam_pictures(assessment: Assessment, scale: float) -> list[BeamPicture]:
     rows, columns = _highest(shares, tuner, _MOST_TUNERS), _highest(shares.T, beam, _MOST_BEAMS)
     return [
         BeamPicture(
-            beams=[_label(grid.beams[n].name, n) for n in columns],
+            beams=[_beam_label(grid.beams[n], n) for n in columns],
             tuners=[_label(grid.tuners[n].name, n) if len(grid.tuners) > 1 else "" for n in rows],
             shares=[[_short(shares[row, column]) for column in columns] for row in rows],
             worst=[_short(gain * _value(grid.worst_cases[row], limit)) for row in rows],
@@ -74,6 +75,11 @@ def _highest(shares: np.ndarray, own: int, most: int) -> list[int]:
     tops = np.nan_to_num(shares, nan=np.inf).max(axis=1)
     others = [int(n) for n in np.argsort(-tops, kind="stable") if n != own]
     return sorted([own, *others[: most - 1]])
+
+
+def _beam_label(beam: Feeding, index: int) -> str:
+    """Fixed amplitudes at their worst phases can be below other beams, so are not "worst"."""
+    return "any phases" if beam.apart else _label(beam.name, index)
 
 
 def _label(name: str, index: int) -> str:
