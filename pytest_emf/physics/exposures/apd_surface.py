@@ -17,9 +17,11 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError, one_of
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.phases import lost_phase_doubts
 from pytest_emf.physics.peak import Peak, doubted
 
 _LARGEST_M2 = 3.0  # more than a whole body's skin
+_MOST_FOLDING = 5.0  # a skin's area over that of the box around it; an ear has under 1
 # E over H along a surface: about 70 Ω on skin at 28 GHz, and 377 Ω in free space.
 _PLAUSIBLE_OHMS = (3.0, 5000.0)
 _AIRY_OHMS = 250.0
@@ -79,6 +81,7 @@ class ApdSurface(Exposure):
             _require_all_used(points, corners, values, at)
         if (area := skin.corner_areas.sum()) > _LARGEST_M2:
             raise EmfError(f"the surface has {area:.3g} m², more than a body. Give metres.")
+        _require_untangled(points, area)
         held = {"points_m": points, "triangles": corners, "areas_m2": areas, "at": at}
         super().__init__(frequency, reference_power, apd=arrays.frozen(values), _skin=skin, **held)
 
@@ -129,6 +132,7 @@ class ApdSurface(Exposure):
         )
         normals = bare._skin.normals
         doubts = _impedance_doubts(*(np.linalg.norm(np.cross(normals, f)) for f in (e, h)))
+        doubts += lost_phase_doubts(e, h)
         return with_flow(bare, factor * np.cross(e, h.conj()).real)._replace(_doubts=doubts)
 
     @property
@@ -250,6 +254,17 @@ def _areas(areas_m2: ArrayLike, count: int, triangles: Indices | None) -> Floats
         raise EmfError(f"areas_m2 has shape {areas.shape}. Give one for each of {count} points.")
     arrays.require_non_negative(areas, "areas_m2", "Export the areas again, or leave them out.")
     return arrays.frozen(areas)
+
+
+def _require_untangled(points: Floats, area_m2: float) -> None:
+    """Refuse triangles that join points at random, on which a search would take hours."""
+    sides = np.ptp(points, axis=0)
+    if area_m2 > _MOST_FOLDING * 2 * (sides @ np.roll(sides, 1)):
+        raise EmfError(
+            f"the triangles add up to {area_m2 * 1e4:.3g} cm², far more than a skin of this size "
+            "has, so they join points that are not neighbours. Give the points in the order in "
+            "which the triangles number them."
+        )
 
 
 def _require_all_used(points: Floats, triangles: Indices, values: Floats, at: str) -> None:

@@ -94,3 +94,25 @@ MOBIUS = [[0, 1, 2], [1, 2, 3], [2, 3, 4], [3, 4, 0], [4, 0, 1]]
 def test_what_is_no_skin_is_refused(points, apd, triangles, words):
     with pytest.raises(pe.EmfError, match=words):
         pe.ApdSurface(points, apd, triangles, frequency="28 GHz")
+
+
+def test_triangles_of_points_in_another_order_are_refused(finger):
+    points = np.random.default_rng(0).permutation(finger.points_m)
+    with pytest.raises(pe.EmfError, match="not neighbours"):
+        pe.ApdSurface(points, 1.0, finger.triangles, frequency="28 GHz")
+
+
+@pytest.mark.parametrize(
+    ("kept", "doubts"),
+    [(np.asarray, []), (np.real, ["field-quantity"]), (lambda f: abs(f) + 0j, ["field-quantity"])],
+)
+def test_fields_without_their_phases_are_doubted(kept, doubts):
+    plate = bodies.plate(step=4).surface(1.0)
+    wave = np.exp(-300j * plate.points_m[:, :1])
+    u = plate.points_m[1] - plate.points_m[0]
+    v = np.cross(np.cross(*np.diff(plate.points_m[plate.triangles[0]], axis=0)), u)
+    u, v = u / np.linalg.norm(u), v / np.linalg.norm(v)
+    e, h = wave * (70 + 20j) * (u + 0.3 * v), wave * v
+    given = {"amplitude": "peak", "frequency": "28 GHz"}
+    made = pe.ApdSurface.from_fields(plate.points_m, kept(e), kept(h), plate.triangles, **given)
+    assert [each.name for each in access.doubts(made)] == doubts
