@@ -31,7 +31,7 @@ class VolumeFields:
     ) -> None:
         factor = arrays.mean_square_factor(amplitude)
         density, self.count = phantom.density, len(e_fields)
-        sigma = _conductivity(conductivity, density.shape)
+        sigma = conductivity_of(conductivity, density.shape)
         cells = np.count_nonzero(density)
         precision = np.result_type(np.complex64, *(run.dtype for run in e_fields))
         # Every air cell points at one last row of zeros.
@@ -133,7 +133,8 @@ def _members(starts: Ints) -> tuple[Ints, NDArray[np.bool_]]:
     return np.minimum(cells, starts[-1] - 1), cells < starts[1:, None]
 
 
-def _conductivity(values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+def conductivity_of(values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """The conductivity of each cell, not copied."""
     if type(values) is np.ndarray and values.shape == shape and values.dtype.kind == "f":
         return values
     if isinstance(values, float):

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pytest_emf.physics import units
-from pytest_emf.physics.errors import EmfError, one_of
+from pytest_emf.physics.doubt import Doubts
+from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.apd_map import ApdMap
 from pytest_emf.physics.exposures.ipd_map import IpdMap
@@ -19,7 +20,7 @@ from pytest_emf.physics.ports.antenna import Antenna
 from pytest_emf.physics.ports.circuit import Circuit, complex_array, unit_runs
 from pytest_emf.physics.ports.forms import Complexes, adjoint
 from pytest_emf.physics.ports.plane_fields import PlaneFields
-from pytest_emf.physics.ports.time_sign import time_sign_doubts
+from pytest_emf.physics.ports.time_sign import is_mirrored, plane_phase_doubts, volume_phase_doubts
 from pytest_emf.physics.ports.volume_fields import VolumeFields
 from pytest_emf.physics.ports.worst_case import widest
 from pytest_emf.readers.containers.files import StrPath
@@ -58,9 +59,7 @@ def load_ports(
             "the incident waves set the scale of each port's field. Leave reference_power out, and "
             "set the transmit power with at_power()."
         )
-    mirrored = time_factor is not None and (
-        one_of(time_factor, ("+jwt", "-jwt"), "time_factor") == "-jwt"
-    )
+    mirrored = is_mirrored(time_factor)
     runs = _read_runs(_listed(paths, "paths"), h_field, options)
     first, count = runs[0].exposure, len(runs)
     waves = read_waves(incident, count, first.frequency_hz)
@@ -69,13 +68,11 @@ def load_ports(
     circuit = circuit_of(count, first.frequency_hz, s_parameters, port_impedance, waves)
     _require_stated_powers(runs, complex_array(waves.incident, "incident"), circuit)
     doubts = widest(each for run in runs for each in access.doubts(run.exposure))
-    if time_factor is None and runs[0].conductivity is not None:
-        doubts += time_sign_doubts((run.e_field for run in runs), runs[0].conductivity)
     files = [file for run in runs for file in access.inputs(run.exposure)]
     source = f"{first.source} and {count - 1} more" if count > 1 else first.source
-    fields = _unit_fields(runs, unit_runs(waves.incident, count))
+    fields, phase_doubts = _unit_fields(runs, unit_runs(waves.incident, count), time_factor)
     inputs = (*files, *waves.files, *s_files(s_parameters))
-    return Ports(Antenna(fields, circuit, doubts, source, inputs))
+    return Ports(Antenna(fields, circuit, doubts + phase_doubts, source, inputs))
 
 
 def _listed(paths: Any, what: str) -> list[StrPath]:
@@ -152,10 +149,16 @@ def _require_stated_powers(runs: Sequence[Phasors], waves: Complexes, circuit: C
             )
 
 
-def _unit_fields(runs: Sequence[Phasors], mixing: Complexes) -> VolumeFields | PlaneFields:
+def _unit_fields(
+    runs: Sequence[Phasors], mixing: Complexes, time_factor: str | None
+) -> tuple[VolumeFields | PlaneFields, Doubts]:
+    """The fields of 1 √W at each port, and the doubts about their phases."""
     first, e = runs[0], [run.e_field for run in runs]
     if isinstance(first.exposure, SarVolume) and first.conductivity is not None:
-        return VolumeFields(first.exposure, first.conductivity, e, mixing, first.amplitude)
+        volume = VolumeFields(first.exposure, first.conductivity, e, mixing, first.amplitude)
+        return volume, volume_phase_doubts(
+            e, first.exposure.density, first.conductivity, time_factor
+        )
     if not isinstance(first.exposure, ApdMap | IpdMap):
         raise EmfError(
             f"{first.exposure.source}: the fields of ports are added in a volume or on a plane, "
@@ -164,4 +167,5 @@ def _unit_fields(runs: Sequence[Phasors], mixing: Complexes) -> VolumeFields | P
     plane = plane_of(first.points_m, first.normal, "at the skin or beside the device")
     e = [plane.vectors(run, "e_field") for run in e]
     h = [plane.vectors(np.asarray(run.h_field), "h_field") for run in runs]
-    return PlaneFields(first.exposure, plane, (e, h), mixing, first.amplitude, first.normal)
+    flat = PlaneFields(first.exposure, plane, (e, h), mixing, first.amplitude, first.normal)
+    return flat, plane_phase_doubts(plane, e, h, time_factor)

@@ -22,7 +22,8 @@ from pytest_emf.physics.ports.circuit import unit_runs
 from pytest_emf.physics.ports.entries import Beam, TunerState
 from pytest_emf.physics.ports.feeding import Feeding
 from pytest_emf.physics.ports.plane_fields import PlaneFields
-from pytest_emf.physics.ports.volume_fields import VolumeFields, complex_runs
+from pytest_emf.physics.ports.time_sign import is_mirrored, plane_phase_doubts, volume_phase_doubts
+from pytest_emf.physics.ports.volume_fields import VolumeFields, complex_runs, conductivity_of
 from pytest_emf.physics.ports.worst_case import widest
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.readers.ports.network import circuit_of, s_files
@@ -79,6 +80,7 @@ class Ports:
         frequency: str,
         s_parameters: StrPath | ArrayLike | None = None,
         port_impedance: str | None = None,
+        time_factor: str | None = None,
     ) -> Self:
         """From density in kg/m³, conductivity in S/m and complex E in V/m (formula 2).
 
@@ -95,9 +97,13 @@ class Ports:
         phantom = SarVolume(edges_m, density, 0.0, frequency=frequency)
         runs = complex_runs(e_fields, "e_fields", (*phantom.density.shape, 3))
         mixing = unit_runs(incident, len(runs))
+        if is_mirrored(time_factor):
+            runs, mixing = [run.conj() for run in runs], mixing.conj()
         circuit = circuit_of(len(runs), phantom.frequency_hz, s_parameters, port_impedance)
         fields = VolumeFields(phantom, conductivity, runs, mixing, amplitude)
-        return cls(Antenna(fields, circuit, inputs=s_files(s_parameters)))
+        sigma = conductivity_of(conductivity, phantom.density.shape)
+        doubts = volume_phase_doubts(runs, phantom.density, sigma, time_factor)
+        return cls(Antenna(fields, circuit, doubts, None, s_files(s_parameters)))
 
     @classmethod
     def from_plane_fields(
@@ -113,6 +119,7 @@ class Ports:
         normal: str | None = None,
         s_parameters: StrPath | ArrayLike | None = None,
         port_impedance: str | None = None,
+        time_factor: str | None = None,
     ) -> Self:
         """From complex E in V/m and H in A/m on a plane, each `[port, x, y, z, 3]` (formula 5).
 
@@ -138,11 +145,16 @@ class Ports:
             raise EmfError(
                 f"there are {len(e)} E fields and {len(h)} H fields. Give both for each."
             )
+        mixing = unit_runs(incident, len(e))
+        if is_mirrored(time_factor):
+            e, h, mixing = [run.conj() for run in e], [run.conj() for run in h], mixing.conj()
         given = {"amplitude": amplitude, "frequency": frequency, "normal": normal}
         runs = [make.from_fields(points_m, *run, **given) for run in zip(e, h, strict=True)]
         circuit = circuit_of(len(e), runs[0].frequency_hz, s_parameters, port_impedance)
-        fields = PlaneFields(runs[0], plane, (e, h), unit_runs(incident, len(e)), amplitude, normal)
+        fields = PlaneFields(runs[0], plane, (e, h), mixing, amplitude, normal)
         doubts = widest(each for run in runs for each in access.doubts(run))
+        e, h = ([run.squeeze() for run in each] for each in (e, h))
+        doubts += plane_phase_doubts(plane, e, h, time_factor)
         return cls(Antenna(fields, circuit, doubts, None, s_files(s_parameters)))
 
     def excited(
