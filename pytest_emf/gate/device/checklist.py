@@ -5,32 +5,28 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 
 from pytest_emf.gate.cache import file_in
 from pytest_emf.gate.device.accounting import Omission, listed, omissions
 from pytest_emf.gate.device.file import DeviceFile
+from pytest_emf.gate.device.omission_findings import carrying, shared_out
 from pytest_emf.gate.device.scope import Exemption, exemption
 from pytest_emf.gate.device.shares import Surveys
-from pytest_emf.gate.device.sources import Sources, tolerance_db
+from pytest_emf.gate.device.sources import Sources
 from pytest_emf.gate.device.state import State
+from pytest_emf.gate.device.state_findings import state_findings, unjudged
 from pytest_emf.gate.device.sums import group_finding
-from pytest_emf.gate.device.twins import served_by_twin
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics.assumptions import acceptances
-from pytest_emf.physics.doubt import Acceptance, Doubts, accepting
+from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.lab.results import LabResult
 from pytest_emf.standards import wording
-from pytest_emf.standards.checks import assess, blank_finding
-from pytest_emf.standards.finding import Finding, changed, resting_on
+from pytest_emf.standards.finding import Finding, changed
 from pytest_emf.standards.label import sentence as label
 from pytest_emf.standards.label.manual import manual_findings
-from pytest_emf.standards.policy import margin_in_db
 from pytest_emf.standards.standard import Limit, Standard
 from pytest_emf.standards.term import Assessment, open_finding
-
-_MOST_OMISSIONS = 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,6 @@ class Checklist:
         self._sources = sources
         self._device = sources.device
         self._settings = sources.device.settings.stricter(run)
-        self._margin_db = margin_in_db(self._settings.margin)
         self.strict = bool(self._settings.strict)
         self.acceptances = _acceptances(sources.device)
         """All that the device file gives, needed or not."""
@@ -120,7 +115,7 @@ class Checklist:
                 open_finding(standard, standard.scope_clause, "scope"),
                 population=self._settings.checked_population,
             )
-            found = _unjudged([blank], state, exempt or str(state.no_data or error))
+            found = unjudged([blank], state, exempt or str(state.no_data or error))
             yield self._case(standard, standard.scope_clause, parts, found.copy)
             return
         limits = [limit for limit in limits if limit.brief_floor is None or state.data.log]
@@ -146,41 +141,17 @@ class Checklist:
                     "gives it no more. Restore its data or, if it is gone for good, run with "
                     "--emf-prune-baseline."
                 )
-                found = _unjudged([open_finding(standard, clause, "lost state")], state, reason)
+                found = unjudged([open_finding(standard, clause, "lost state")], state, reason)
                 yield Case(name, standard, list(map(self._of_device, found)).copy)
 
     def _check_state(
         self, state: State, standard: Standard, limits: list[Limit], skip: Exemption | None
     ) -> list[Assessment]:
-        region = self._device.conditions[state.condition].region
-        reason: Exemption | str | None = skip
-        blanks = (blank_finding(standard, limit, region, self._margin_db) for limit in limits)
-        assumed = None if skip else served_by_twin(self._sources, state, standard, limits)
-        if assumed is not None:
-            return [Assessment(self._set_aside(blank, state, assumed)) for blank in blanks]
-        if reason is None:
-            try:
-                exposure = self.surveys.exposure(state, standard)
-                found = assess(exposure, standard, limits, region, self._settings.policy)
-                carried = self._carried.get(state, ()) if standard is self._first_standard else ()
-                first = _carrying(found[0].finding, carried, strict=False)
-                found[0] = Assessment(first, found[0].term)
-                return [Assessment(_placed(each.finding, state), each.term) for each in found]
-            except EmfError as error:
-                reason = str(error)
-        return _unjudged(list(blanks), state, reason)
-
-    def _set_aside(self, blank: Finding, state: State, assumed: Doubts) -> Finding:
-        """A state whose data are of the wrong kind, beside data of the right kind."""
-        assumed = accepting(assumed, (*state.entry.accepted, *self._settings.accepted))
-        if unaccepted := [each for each in assumed if not each.accepted]:
-            return resting_on(_placed(blank, state), unaccepted, self.strict)
-        return changed(
-            _placed(blank, state),
-            verdict="skipped",
-            reasons=(f"not needed: other data of {state.transmitter} give the {blank.quantity}",),
-            accepted=tuple(each.accepted for each in assumed),
-        )
+        found = state_findings(self.surveys, state, standard, limits, skip)
+        if state in self._carried and standard is self._first_standard:
+            first = carrying(found[0].finding, self._carried[state], strict=False)
+            found[0] = Assessment(first, found[0].term)
+        return found
 
     def _group_cases(self, standard: Standard) -> Iterator[Case]:
         for name, group in self._device.groups.items():
@@ -235,23 +206,7 @@ class Checklist:
             yield self._case(standard, standard.scope_clause, ["unpicked lab rows"], found.copy)
 
     def _omission_cases(self, standard: Standard) -> Iterator[Case]:
-        """An omission that blocks is a test of its own. Any other rides on a state's finding.
-
-        So a run that is not strict has the tests that it always had.
-        """
-        carriers = set(self._carriers)
-        blocking: dict[str, list[Omission]] = {}
-        last: dict[str, State] = {}
-        riding = []
-        for each in omissions(self.surveys):
-            if self.strict and not each.doubt.accepted:
-                blocking.setdefault(each.topic, []).append(each)
-            elif self._carriers:
-                riding.append(each)
-                if each.state in carriers or each.topic not in last:
-                    last[each.topic] = each.state if each.state in carriers else self._carriers[-1]
-        for each in riding:
-            self._carried.setdefault(last[each.topic], []).append(each)
+        blocking, self._carried = shared_out(omissions(self.surveys), self._carriers, self.strict)
         for topic, own in blocking.items():
             clause = (
                 standard.sum_clause if own[0].doubt.name == "not-summed" else standard.scope_clause
@@ -261,22 +216,7 @@ class Checklist:
 
 
 def _check_omissions(blank: Finding, own: list[Omission]) -> list[Assessment]:
-    return [Assessment(_carrying(blank, own, strict=True))]
-
-
-def _carrying(finding: Finding, carried: Iterable[Omission], *, strict: bool) -> Finding:
-    """The finding with those omissions that matter, as its assumptions or its acceptances."""
-    by_name: dict[tuple[str, Acceptance | None], list[Omission]] = {}
-    for each in carried:
-        by_name.setdefault((each.doubt.name, each.doubt.accepted), []).append(each)
-    assumed = []
-    for (_, acceptance), own in by_name.items():
-        doubts = list(islice((each.doubt for each in own if each.matters()), _MOST_OMISSIONS))
-        if doubts and acceptance:
-            finding = replace(finding, accepted=(*finding.accepted, acceptance))
-        elif doubts and finding.verdict == "pass":
-            assumed += doubts
-    return resting_on(finding, [*finding.assumptions, *assumed], strict) if assumed else finding
+    return [Assessment(carrying(blank, own, strict=True))]
 
 
 def _acceptances(device: DeviceFile) -> tuple[Acceptance, ...]:
@@ -289,35 +229,6 @@ def _acceptances(device: DeviceFile) -> tuple[Acceptance, ...]:
     given += [(device.place("lab"), lab.accept) for lab in device.labs]
     own = (each for place, accept in given for each in acceptances(accept, place))
     return (*device.settings.accepted, *own)
-
-
-def _placed(finding: Finding, state: State) -> Finding:
-    return changed(
-        finding,
-        name=state.title,
-        transmitter=state.transmitter,
-        condition=state.condition,
-        frequency_hz=state.frequency_hz or None,
-        test_position=state.position,
-        tolerance_db=tolerance_db(state),
-    )
-
-
-def _unjudged(blanks: list[Finding], state: State, why: Exemption | str) -> list[Assessment]:
-    """Skipped for an exemption, and inconclusive for any other reason."""
-    if isinstance(why, str):
-        return [Assessment(replace(_placed(blank, state), reasons=(why,))) for blank in blanks]
-    return [
-        Assessment(
-            replace(
-                _placed(blank, state),
-                verdict="skipped",
-                cause="unassessed" if why.transmits else None,
-                reasons=(why.reason,),
-            )
-        )
-        for blank in blanks
-    ]
 
 
 def _slug(text: str) -> str:
