@@ -55,7 +55,10 @@ def save(exposure: Exposure, path: StrPath) -> None:
     ancestors = [cls.__name__ for cls in type(require_exposure(exposure)).__mro__]
     kind = next((name for name in ancestors if name in _KINDS), None)
     if kind is None:
-        raise EmfError(f"{path}: a {ancestors[0]} cannot be saved. Give one of our exposures.")
+        raise EmfError(
+            f"{path}: a {ancestors[0]} cannot be saved. Give a field, a map, a surface or a "
+            "Reading. Of a worst case, save its nearest()."
+        )
     if exposure.log is not None:
         raise EmfError(f"{path}: a power log is not saved. Save the exposure before driven_by().")
     facts = _facts(exposure, kind)
