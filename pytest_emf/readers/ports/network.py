@@ -22,7 +22,7 @@ from pytest_emf.physics.ports.forms import Complexes
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.text import read_text
 from pytest_emf.readers.fields.field import SAME_FREQUENCY
-from pytest_emf.readers.ports.touchstone import read_s_matrix
+from pytest_emf.readers.ports.touchstone import is_network, read_s_matrix, title_of
 
 _INCIDENT, _OUTGOING = "incident_wave_sqrt_w", "outgoing_wave_sqrt_w"
 _SAME_S = 0.02
@@ -102,10 +102,10 @@ def circuit_of(
     recorded = None
     if waves is not None and waves.outgoing is not None:
         recorded = waves.outgoing.T @ unit_runs(waves.incident, count)
-    if not is_path(s_parameters):
+    if not (is_path(s_parameters) or is_network(s_parameters)):
         s = recorded if s_parameters is None else complex_array(s_parameters, "s_parameters")
         return _agreeing(Circuit(count, frequency_hz, s, ohms or USUAL_OHMS), recorded)
-    with naming(s_parameters):
+    with naming(title_of(s_parameters)):
         s = read_s_matrix(s_parameters, frequency_hz, ohms)
         return _agreeing(Circuit(count, frequency_hz, s, ohms or USUAL_OHMS), recorded)
 

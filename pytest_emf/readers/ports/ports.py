@@ -27,7 +27,12 @@ from pytest_emf.physics.ports.volume_fields import VolumeFields, complex_runs, c
 from pytest_emf.physics.ports.worst_case import widest
 from pytest_emf.readers.containers.files import StrPath
 from pytest_emf.readers.ports.network import circuit_of, s_files
-from pytest_emf.readers.ports.touchstone import names_touchstone, read_impedance
+from pytest_emf.readers.ports.touchstone import (
+    is_network,
+    names_touchstone,
+    read_impedance,
+    title_of,
+)
 
 Loads = Mapping[int, Any] | TunerState
 
@@ -213,7 +218,7 @@ class Ports:
         return [each.named(name) for each, name in zip(exposures, names, strict=True)]
 
     def _resolved(self, states: Sequence[Loads | None]) -> list[TunerState]:
-        """The states, with each file read as an impedance."""
+        """The states, with each file or `Network` read as an impedance."""
         ohms: dict[Path, complex] = {}
         resolved = []
         for state in map(_as_state, states):
@@ -224,6 +229,11 @@ class Ports:
                 loads = {**state.loads, **{port: ohms[path] for port, path in paths.items()}}
                 files = (*state.files, *(str(path.resolve()) for path in paths.values()))
                 state = replace(state, loads=loads, files=files)
+            if networks := {port: load for port, load in state.loads.items() if is_network(load)}:
+                read = {
+                    port: read_impedance(load, self.frequency_hz) for port, load in networks.items()
+                }
+                state = replace(state, loads={**state.loads, **read})
             resolved.append(state)
         return resolved
 
@@ -247,6 +257,8 @@ def show_loads(loads: Mapping[int, object]) -> str:
 
 
 def _shown(load: object) -> str:
+    if is_network(load):
+        return str(title_of(load))
     if isinstance(load, str | os.PathLike):
         return Path(load).name if names_touchstone(load) else str(load)
     return f"{load:.6g} ohm" if isinstance(load, complex) else repr(load)

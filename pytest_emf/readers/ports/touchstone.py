@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 import warnings
 from io import StringIO
 from pathlib import Path
@@ -30,10 +31,20 @@ def names_touchstone(load: object) -> bool:
     return isinstance(load, os.PathLike) or (isinstance(load, str) and bool(_SUFFIX.search(load)))
 
 
-def read_s_matrix(path: StrPath, frequency_hz: float, port_ohms: float | None) -> Complexes:
-    """The S-matrix for ports of `port_ohms`. If that is not given, the file must be for 50 Ω."""
-    with naming(path):
-        s, reference = _at_frequency(path, frequency_hz, _ANTENNA_GAP)
+def is_network(value: object) -> bool:
+    """Whether a value is a scikit-rf `Network`. There can be none until that is imported."""
+    return "skrf" in sys.modules and isinstance(value, sys.modules["skrf"].Network)
+
+
+def title_of(source: Any) -> StrPath:
+    """What messages call a file or a `Network`."""
+    return f"network {source.name or ''}".strip() if is_network(source) else source
+
+
+def read_s_matrix(source: Any, frequency_hz: float, port_ohms: float | None) -> Complexes:
+    """The S-matrix for ports of `port_ohms`. Without that, the source must be for 50 Ω."""
+    with naming(title_of(source)):
+        s, reference = _at_frequency(source, frequency_hz, _ANTENNA_GAP)
         ohms = port_ohms or USUAL_OHMS
         if np.allclose(reference, ohms, rtol=1e-6):
             return s
@@ -47,10 +58,10 @@ def read_s_matrix(path: StrPath, frequency_hz: float, port_ohms: float | None) -
         return _renormalised(s, reference, ohms)
 
 
-def read_impedance(path: StrPath, frequency_hz: float) -> complex:
-    """The impedance in Ω of a one-port."""
-    with naming(path):
-        s, reference = _at_frequency(path, frequency_hz, _LOAD_GAP)
+def read_impedance(source: Any, frequency_hz: float) -> complex:
+    """The impedance in Ω of a one-port, which is a file or a `Network`."""
+    with naming(title_of(source)):
+        s, reference = _at_frequency(source, frequency_hz, _LOAD_GAP)
         if s.shape != (1, 1):
             raise EmfError(
                 f"a load has one port, and this file has {len(s)}. Connect the part's other end as "
@@ -72,8 +83,15 @@ def _renormalised(s: Complexes, reference: Complexes, ohms: float) -> Complexes:
     return (q + p @ s) @ np.linalg.pinv(p + q @ s)
 
 
-def _at_frequency(path: StrPath, hertz: float, most_gap: float) -> tuple[Complexes, Complexes]:
-    held, s, reference = _parsed(existing_file(path))
+def _at_frequency(source: Any, hertz: float, most_gap: float) -> tuple[Complexes, Complexes]:
+    if is_network(source):
+        held, s, reference, modes = source.f, source.s, source.z0, source.port_modes
+    else:
+        held, s, reference, modes = _parsed(existing_file(source))
+    if not held.size or not np.isfinite(s).all() or (np.diff(held) <= 0).any():
+        raise EmfError("its data are missing, not finite or out of order. Export it again.")
+    if set(modes) != {"S"}:
+        raise EmfError("it holds mixed-mode parameters. Export the single-ended ones.")
     nearest = int(np.abs(held - hertz).argmin())
     if abs(held[nearest] - hertz) <= _SAME_FREQUENCY * hertz:
         return s[nearest], reference[nearest]
@@ -95,8 +113,8 @@ def _at_frequency(path: StrPath, hertz: float, most_gap: float) -> tuple[Complex
     return s, reference
 
 
-def _parsed(file: Path) -> tuple[Floats, Complexes, Complexes]:
-    """The frequencies in Hz, and at each the S-matrix and the ports' reference impedances."""
+def _parsed(file: Path) -> tuple[Floats, Complexes, Complexes, Any]:
+    """The frequencies in Hz, S and the reference impedances at each, and the ports' modes."""
     try:
         # Not skrf.Network(path), which first tries to unpickle the file.
         from skrf.io.touchstone import Touchstone
@@ -123,8 +141,4 @@ def _parsed(file: Path) -> tuple[Floats, Complexes, Complexes]:
             f"not a whole Touchstone file ({error}). Check that the number in its suffix is its "
             "number of ports, or export it again."
         ) from None
-    if not held.size or not np.isfinite(s).all() or (np.diff(held) <= 0).any():
-        raise EmfError("its data are missing, not finite or out of order. Export it again.")
-    if set(parsed.port_modes) != {"S"}:
-        raise EmfError("it holds mixed-mode parameters. Export the single-ended ones.")
-    return held, s, reference
+    return held, s, reference, parsed.port_modes

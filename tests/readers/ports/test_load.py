@@ -146,3 +146,20 @@ def test_e_and_h_load_as_incident_density():
     assert state.ipd == pytest.approx(direct, abs=1e-5 * direct.max())
     # These runs have skin at the plane, which a plain load doubts too.
     assert "field-quantity" in [each.name for each in access.doubts(state)]
+
+
+def test_a_network_stands_in_for_its_file():
+    import skrf
+
+    def network(s, ohms):
+        return skrf.Network(f=[2e9], f_unit="Hz", s=np.array([s]), z0=ohms)
+
+    fields = np.arange(1, 4).reshape(3, 1, 1, 1, 1) * np.ones((3, 3, 3, 3), complex)
+    given = ([np.linspace(0, 0.03, 4)] * 3, 1000, 1.0, fields)
+    options = {"incident": [1, 1, 1], "amplitude": "rms", "frequency": "2 GHz"}
+    antenna = pe.Ports.from_e_fields(*given, s_parameters=network(S, 50), **options)
+    (state,) = antenna.sweep([[1, 0]], loads=[{3: network([[0]], 75)}])
+    gamma = (75 - 50) / (75 + 50)
+    assert state.waves[2] == pytest.approx(gamma * S[2, 0] / (1 - gamma * S[2, 2]))
+    with pytest.raises(pe.EmfError, match="reference impedance is 75"):
+        pe.Ports.from_e_fields(*given, s_parameters=network(S, 75), **options)
