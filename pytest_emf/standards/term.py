@@ -8,7 +8,7 @@ from pytest_emf.physics.doubt import Doubt, Doubts, defect, note, slack_of
 from pytest_emf.physics.errors import NotHeldError
 from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.physics.exposures.ipd_map import incident_scale_defect
+from pytest_emf.physics.exposures.ipd_map import incident_scale_assumptions, incident_scale_defect
 from pytest_emf.physics.exposures.peaks import holds_quantity, reference_peak
 from pytest_emf.physics.exposures.plausibility import scale_assumptions, scale_defect
 from pytest_emf.physics.peak import Peak, peak_doubts
@@ -64,6 +64,7 @@ def measure(exposure: Exposure, limit: Limit) -> Term:
     if wrong_scale := scale_defect(exposure) or incident_scale_defect(exposure):
         return unmeasured(exposure, limit, wrong_scale)
     doubts = peak_doubts(peak) + access.doubts(exposure) + scale_assumptions(exposure)
+    doubts += incident_scale_assumptions(exposure)
     return Term(exposure, limit, peak, doubts)
 
 

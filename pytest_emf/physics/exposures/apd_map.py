@@ -13,6 +13,7 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import Doubts, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.phases import lost_phase_doubts
 from pytest_emf.physics.exposures.plane import plane_integral, plane_of, poynting
 from pytest_emf.physics.peak import Peak, doubted
 
@@ -87,6 +88,7 @@ class ApdMap(Exposure):
         inward = inward_flow(plane.points_m, flow, normal[0] if normal else None)
         made = cls(plane.points_m, inward, frequency=frequency, reference_power=reference_power)
         doubts = () if absorbed else _in_air(e, h, plane.across)
+        doubts += lost_phase_doubts(e, h)
         return made._replace(_axis_names=plane.axis_names, _doubts=doubts)
 
     def _peak_apd(self, area_m2: float) -> Peak:

@@ -12,6 +12,7 @@ from pytest_emf.physics.arrays import Floats
 from pytest_emf.physics.doubt import Doubt, Doubts, assumption, defect
 from pytest_emf.physics.errors import EmfError, NotHeldError, one_of
 from pytest_emf.physics.exposures.exposure import Exposure
+from pytest_emf.physics.exposures.phases import is_ideal_wave, lost_phase_doubts
 from pytest_emf.physics.exposures.plane import NORMALS, Plane, plane_integral, plane_of, poynting
 from pytest_emf.physics.peak import Peak
 
@@ -22,6 +23,8 @@ _FADE_DEG = 5.0  # the total density fades out over these last degrees before gr
 # only in the reactive field of a magnetic source, where they are far out of phase.
 _MOST_TISSUE_OHMS = 200.0
 _LEAST_TISSUE_POWER_FACTOR = 0.7
+_PLAUSIBLE_OHMS = (3.0, 5000.0)
+_LOW_SHARE = 1e-3  # what is left of any field after a slip between W and mW
 _LEAST_POWER_W = 1e-12
 _LEAST_SHARE = 1e-9
 _MOST_SHARE = 1.1  # near an antenna, some power circles back and crosses the plane twice
@@ -97,7 +100,9 @@ class IpdMap(Exposure):
         made = cls.from_power_flow(
             points_m, flow, normal=normal, frequency=frequency, reference_power=reference_power
         )
-        return made._replace(_doubts=_body_present(e, h))
+        _require_one_run(e, h)
+        incomplete = lost_phase_doubts(e, h) or _lost_normal_parts(e, h, plane.across)
+        return made._replace(_doubts=_body_present(e, h) + incomplete)
 
     @classmethod
     def from_power_flow(
@@ -178,8 +183,7 @@ def incident_scale_defect(exposure: Exposure) -> Doubt | None:
     if not isinstance(exposure, IpdMap):
         return None
     normal, reference_w = exposure.normal_ipd, exposure.reference_power_w
-    values = exposure.ipd if normal is None else normal
-    watts = exposure._once("crossing", lambda: plane_integral(exposure.points_m, values))
+    watts = _crossing_w(exposure)
     if watts == 0:
         remedy = "Check the excitation and the export."
         return defect("zero-field", "the field is zero everywhere.", remedy)
@@ -198,6 +202,26 @@ def incident_scale_defect(exposure: Exposure) -> Doubt | None:
     return None
 
 
+def incident_scale_assumptions(exposure: Exposure) -> Doubts:
+    """The assumption behind an `IpdMap` that next to none of its input crosses."""
+    if not (isinstance(exposure, IpdMap) and exposure.reference_power_w):
+        return ()
+    share = _crossing_w(exposure) / exposure.reference_power_w
+    if not 0 < share < _LOW_SHARE:
+        return ()
+    text = (
+        f"only {100 * share:.2g}% of the reference power crosses the plane. That is right for a "
+        "plane far from the antenna or behind it, but a wrong unit looks the same."
+    )
+    remedy = "Check reference_power and the units of the values and of length."
+    return (assumption("low-absorption", text, remedy, 1 / share),)
+
+
+def _crossing_w(plane: IpdMap) -> float:
+    values = plane.ipd if plane.normal_ipd is None else plane.normal_ipd
+    return plane._once("crossing", lambda: plane_integral(plane.points_m, values))
+
+
 def _density(values: ArrayLike, what: str, points_m: Sequence[Floats]) -> Floats:
     array = arrays.real_array(values, what, tuple(axis.size for axis in points_m))
     arrays.require_non_negative(array, what, "Give the power density in W/m² at every point.")
@@ -210,6 +234,26 @@ def _plane(points_m: Sequence[ArrayLike], normal: str) -> Plane:
             'incident power density needs the direction away from the device, as normal="+z".'
         )
     return plane_of(points_m, one_of(normal, NORMALS, "normal"), "beside the device")
+
+
+def _require_one_run(e: NDArray[Any], h: NDArray[Any]) -> None:
+    size_e, size_h = np.linalg.norm(e), np.linalg.norm(h)
+    if size_e and size_h and not _PLAUSIBLE_OHMS[0] < size_e / size_h < _PLAUSIBLE_OHMS[1]:
+        raise EmfError(
+            f"E over H is {size_e / size_h:.3g} Ω, so these are not the E and H of one run. Give E "
+            "in V/m first, and then H in A/m."
+        )
+
+
+def _lost_normal_parts(e: NDArray[Any], h: NDArray[Any], across: int) -> Doubts:
+    """Without them no power flows along the plane, and the total is only the normal density."""
+    if e[..., across].any() or h[..., across].any() or is_ideal_wave(e, h):
+        return ()
+    text = (
+        f"E and H have no {'xyz'[across]} components, as if only those along the plane were "
+        "exported. Near an antenna, the total density can then read half its true value."
+    )
+    return (assumption("field-quantity", text, "Give all three components of E and of H."),)
 
 
 def _body_present(e: NDArray[Any], h: NDArray[Any]) -> Doubts:

@@ -196,3 +196,30 @@ def test_the_low_impedance_near_a_slot_is_not_mistaken_for_tissue(z):
     e, h = dipole_fields(ONE, z, axis)
     slot = from_fields(-OHMS * h / 10, e / OHMS / 10, z, axis)  # the dual of the dipole
     assert pe.check_ipd(slot, standard="fcc", strict=True)[0].verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("kept", "power", "assumed"),
+    [
+        (np.asarray, "10 mW", None),
+        (np.abs, "10 mW", "field-quantity"),
+        (np.real, "10 mW", "field-quantity"),
+        (lambda field: field * [1, 1, 0], "10 mW", "field-quantity"),
+        (np.asarray, "10 W", "low-absorption"),
+    ],
+)
+def test_fields_that_would_read_low_do_not_pass(kept, power, assumed):
+    axis = AXIS[20:-20:2]
+    e, h = map(kept, dipole_fields(ONE, 0.005, axis))
+    given = {"amplitude": "peak", "frequency": "28 GHz", "reference_power": power}
+    plane = pe.IpdMap.from_fields([axis, axis, [0.005]], e, h, normal="+z", **given)
+    (finding,) = pe.check_ipd(plane.at_power("4 mW"), standard="fcc", strict=True)
+    assert finding.verdict == ("inconclusive" if assumed else "pass")
+    assert not assumed or assumed in str(finding)
+
+
+def test_b_in_place_of_h_is_refused():
+    e, h = dipole_fields(ONE, 0.01, WIDE)
+    given = {"normal": "+z", "amplitude": "peak", "frequency": "28 GHz"}
+    with pytest.raises(pe.EmfError, match="not the E and H of one run"):
+        pe.IpdMap.from_fields([WIDE, WIDE, [0.01]], e, h * 4e-7 * np.pi, **given)
