@@ -134,7 +134,16 @@ def _paths(given: list[str] | str, folder: Path, key: str) -> list[Path]:
             f"{key}: the files that match {given!r} differ by more than a number "
             f"({', '.join(sorted(found)[:6])}), so their order is unclear. List them, port 1 first."
         )
-    return [folder / name for name in sorted(found, key=lambda n: [*map(int, parts[n][1::2])])]
+    numbers = {name: [*map(int, parts[name][1::2])] for name in found}
+    ordered = sorted(found, key=numbers.__getitem__)
+    columns = zip(*(numbers[name] for name in ordered), strict=True)
+    ports = next((column for column in columns if len(set(column)) > 1), (1,))
+    if ports != tuple(range(ports[0], ports[0] + len(ports))):
+        raise EmfError(
+            f"{key}: the numbers of the files that match {given!r} skip or repeat "
+            f"({', '.join(ordered[:6])}), so a port may be missing. List them, port 1 first."
+        )
+    return [folder / name for name in ordered]
 
 
 class _Sweep:

@@ -100,3 +100,9 @@ def test_fields_that_were_dropped_for_memory_come_back(monkeypatch):
 def test_bad_entries_are_refused(keys, message):
     with pytest.raises(pe.EmfError, match=message):
         states_of(**keys)[0].exposure()
+
+
+def test_a_pattern_that_skips_a_port_is_refused(folder):
+    (folder / "port2_raw.h5").unlink()
+    with pytest.raises(pe.EmfError, match="a port may be missing"):
+        states_of(folder)
