@@ -10,7 +10,7 @@ from pytest_emf.physics.doubt import Doubt, Doubts, note
 from pytest_emf.physics.errors import EmfError, NotHeldError
 from pytest_emf.physics.exposures.apd_map import ApdMap
 from pytest_emf.physics.exposures.exposure import Exposure
-from pytest_emf.physics.exposures.ipd_map import SHAPES, IpdMap
+from pytest_emf.physics.exposures.ipd_map import SHAPES, IpdMap, incident_scale_assumptions
 from pytest_emf.physics.exposures.peaks import reference_peak
 from pytest_emf.physics.peak import Peak, doubted, peak_doubts
 from pytest_emf.physics.ports.drive import Drive
@@ -141,6 +141,9 @@ class WorstCase(Exposure):
 
     def _part_doubts(self, asked: Asked, bound: float) -> Iterator[Doubt]:
         """The parts' doubts, as far as they could lift a part above the bound."""
+        faint = [incident_scale_assumptions(part) for part in self._parts]
+        if all(faint):
+            yield min((doubts[0] for doubts in faint), key=lambda doubt: doubt.factor or 1)
         for part in self._parts:
             peak = reference_peak(part, *asked)
             for doubt in peak_doubts(peak):

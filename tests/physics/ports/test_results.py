@@ -167,3 +167,12 @@ def test_loads_are_parts_in_series(load, ohms):
 def test_a_sweep_names_its_states():
     states = BODY.ports().sweep({"left": [1, 0], "right": {2: 1}}, {"low": {3: "1 pF"}})
     assert [state.name for state in states] == ["beam left, tuner low", "beam right, tuner low"]
+
+
+def test_an_incident_worst_case_that_next_to_nothing_crosses_is_doubted():
+    axis, ones = np.linspace(0, 0.04, 5), np.ones((2, 5, 5, 1, 1), complex)
+    given = {"amplitude": "rms", "frequency": "28 GHz", "kind": "incident", "normal": "+z"}
+    fields = ([axis, axis, [0]], ones * [3.77, 0, 0], ones * [0, 0.01, 0])
+    worst = pe.Ports.from_plane_fields(*fields, incident=[1, 1], **given).worst_case()
+    (finding,) = pe.check_ipd(worst.at_power("0.1 W"), standard="fcc", strict=True)
+    assert (finding.verdict, "low-absorption" in str(finding)) == ("inconclusive", True)
