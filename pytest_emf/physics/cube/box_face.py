@@ -10,6 +10,9 @@ from pytest_emf.physics.cube.field import Field, Mask, Region
 _SLABS = 4  # to the side of a cube
 _SAME = 1.03  # SAR that differs by less is level
 _WIDENS = 1.3
+_BRISK_DROP = 0.12  # of log SAR, from one slab to the next
+_STEEPER = 1.08
+_JUMP = 2.5  # of SAR, as from fat to muscle
 _UNLIKE = 1.3  # soft tissues are within this of each other in density
 _CAP_CELLS = 2.5  # a rounded body that only touches the face comes to a tip within so many cells
 
@@ -142,11 +145,22 @@ class BoxFace:
     @property
     def levels_off(self) -> bool:
         """Whether SAR flattens out towards the face. At a surface it is steepest there."""
+        drops = self._drops
+        return bool(drops[0] < 0.45 * drops[-1] and drops[0] < drops[1])
+
+    @property
+    def is_flank(self) -> bool:
+        """Whether SAR falls ever faster from the face inwards, as on the side of a hot spot."""
+        drops = self._drops
+        return bool(drops[0] > _BRISK_DROP and (drops[1:] > _STEEPER * drops[:-1]).all())
+
+    @property
+    def _drops(self) -> Floats:
+        """The fall of log SAR from each slab of the first cube to the next; 0 if unknown."""
         near = self.profile[:_SLABS]
         if near.size < _SLABS or near.min() <= 0:
-            return False
-        drops = -np.diff(np.log(near))
-        return bool(drops[0] < 0.45 * drops[-1] and drops[0] < drops[1])
+            return np.zeros(_SLABS - 1)
+        return -np.diff(np.log(near))
 
     @property
     def near_air(self) -> bool:
@@ -164,7 +178,24 @@ class BoxFace:
     def shows_layers(self) -> bool:
         """Whether unlike tissues, such as skin and bone, lie side by side in the face."""
         tissue = self._density[self._density > 0]
-        return bool(tissue.max() > _UNLIKE * tissue.min())
+        return bool(tissue.max() > _UNLIKE * tissue.min()) or any(map(self._jumps_along, (0, 1)))
+
+    def _jumps_along(self, axis: int) -> bool:
+        """Whether SAR steps up or down along a whole row of the face, as between two tissues."""
+        sar = np.moveaxis(self.sar, axis, 0)
+        counts = np.count_nonzero(sar, axis=1)
+        rows = np.log(sar.sum(axis=1)[counts > 0] / counts[counts > 0])
+        if rows.size < 4:
+            return False
+        steps = np.abs(np.diff(rows))
+        sudden = steps[1:-1] - np.maximum(steps[:-2], steps[2:]) > np.log(_JUMP)
+        warm = np.maximum(rows[1:-2], rows[2:-1]) > rows.max() - np.log(_JUMP)
+        return bool((sudden & warm).any())
+
+    @property
+    def is_section(self) -> bool:
+        """Whether both the tissues in the face and the SAR behind it are those of a cut."""
+        return (self.levels_off or self.is_flank) and self.shows_layers
 
     @property
     def widens(self) -> bool:
@@ -172,12 +203,16 @@ class BoxFace:
         return bool(self._sections.max() > _WIDENS * self._sections[0])
 
     @property
+    def tapers(self) -> bool:
+        """Whether each of the last layers holds less tissue than the one behind it."""
+        return bool(self._sections.size >= 3 and (np.diff(self._sections[:3]) > 0).all())
+
+    @property
     def lacks_its_cap(self) -> bool:
         """Whether the body narrows steadily towards a tip that lies well beyond the face."""
-        sections = self._sections[:3]
-        if not self.widens or sections.size < 3 or (np.diff(sections) <= 0).any():
+        if not (self.widens and self.tapers):
             return False
-        centres = midpoints(self._depths)
+        sections, centres = self._sections, midpoints(self._depths)
         growth = (sections[2] - sections[0]) / (centres[2] - centres[0])
         return bool(sections[0] / growth > _CAP_CELLS * self._depths[1])
 

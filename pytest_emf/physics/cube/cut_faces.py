@@ -11,7 +11,7 @@ import numpy as np
 from pytest_emf.physics.arrays import Floats, midpoints
 from pytest_emf.physics.cube.box_face import BoxFace
 from pytest_emf.physics.cube.field import Field
-from pytest_emf.physics.doubt import Doubt, assumption, defect
+from pytest_emf.physics.doubt import Doubt, assumption, defect, unbounded_defects
 from pytest_emf.physics.peak import Peak
 
 # On a smaller scale, the steps of a voxel surface would hide the trend.
@@ -24,6 +24,8 @@ _HOT = 0.5
 _NEARLY = 0.8
 
 _CLEAR_RISE = 1.25  # a smaller one may be noise, or a field that is nearly uniform
+_GENTLE_FALL = 1.35  # over a cube's side
+_GENTLE_REACH = 3  # such a slope is taken to go on for at most so many cubes
 _NEGLIGIBLE_GAIN = 1.01
 _FINEST_ADDED = 12  # cells to the side of a cube
 
@@ -44,9 +46,11 @@ def cut_face_doubts(field: Field, peak: Peak, search: Callable[[Field], float]) 
     entry = None if field.surfaces else _entry(faces, peak, level)
     doubts = [] if entry is None else _entry_doubts(entry)
     cuts = [face for face in faces if face is not entry]
-    doubts += [doubt for face in cuts if (doubt := _rising_doubt(face, entry, level))]
-    if any(doubt.kind == "defect" for doubt in doubts):
+    doubts += [doubt for face in cuts for doubt in _rising_doubts(face, entry, level)]
+    if unbounded_defects(doubts):
         return doubts
+    # A hot face that may be a surface has its assumption, and is no defect.
+    cuts = [face for face in cuts if not (_is_steep(face, level) and _may_be_surface(face, entry))]
     return doubts + _clipping_doubts(field, peak, cuts, search)
 
 
@@ -54,13 +58,15 @@ def _open_faces(field: Field, peak: Peak, side: float) -> list[BoxFace]:
     """The faces beyond which there may be tissue that matters."""
 
     def is_open(face: BoxFace) -> bool:
-        if face.name in field.surfaces or not face.holds_tissue:
+        if not face.holds_tissue:
             return False
         matters = _reaches(peak, face) or face.sar.max() > _FAINT * peak.value
         # A rounded body in a tight box only touches its faces.
         return matters and (face.lacks_its_cap or not face.widens)
 
-    faces = (BoxFace(field, axis, end, side) for axis in range(3) for end in (0, -1))
+    ends = [(axis, end) for axis in range(3) for end in (0, -1)]
+    unknown = [(axis, end) for axis, end in ends if "-+"[end] + "xyz"[axis] not in field.surfaces]
+    faces = (BoxFace(field, axis, end, side) for axis, end in unknown)
     return list(filter(is_open, faces)) if peak.value > 0 else []
 
 
@@ -81,9 +87,13 @@ def _is_hot(face: BoxFace, level: float) -> bool:
     return face.rise > 1 and face.profile[0] >= _HOT * level
 
 
+def _is_steep(face: BoxFace, level: float) -> bool:
+    return _is_hot(face, level) and face.rise >= _CLEAR_RISE
+
+
 def _entry(faces: list[BoxFace], peak: Peak, level: float) -> BoxFace | None:
     """The face through which the power enters, if the data begin at the body's surface."""
-    plain = [face for face in faces if not (face.near_air or face.lacks_its_cap)]
+    plain = [f for f in faces if not (f.near_air or f.lacks_its_cap or f.is_section)]
     if hot := [face for face in plain if _is_hot(face, level)]:
         return max(hot, key=lambda face: (not face.levels_off, face.fall(1)))
     # Under a layer of fat, the SAR is highest some way in.
@@ -97,6 +107,10 @@ def _entry_doubts(entry: BoxFace) -> list[Doubt]:
         sign = "unlike tissues lie side by side there, as they do in a cut."
     elif entry.rise >= _CLEAR_RISE and entry.levels_off:
         sign = "the SAR levels off there, as it does at a symmetry plane or in an averaged map."
+    elif entry.rise >= _CLEAR_RISE and entry.is_flank:
+        sign = "the SAR falls faster further in, as it does on the side of a hot spot."
+    elif entry.tapers:
+        sign = "the body narrows towards that face, as it does under a cap that is cut off."
     elif entry.gain_to_origin > _NEGLIGIBLE_GAIN:
         factor = entry.gain_to_origin
         sign = "surfaces are usually put at 0, and then the hottest layers are missing."
@@ -106,24 +120,29 @@ def _entry_doubts(entry: BoxFace) -> list[Doubt]:
     return [assumption("cut-face", text, _IF_CUT, factor)]
 
 
-def _rising_doubt(face: BoxFace, entry: BoxFace | None, level: float) -> Doubt | None:
-    """The doubt about a face that is not the surface, if SAR climbs towards it."""
+def _rising_doubts(face: BoxFace, entry: BoxFace | None, level: float) -> list[Doubt]:
+    """The doubts about a face that is not the surface, if SAR climbs towards it."""
     would_overtake = face.rise > _CLEAR_RISE and face.profile[0] * face.fall(4) ** 2 > level
     just_inside = face.summit == 1 and face.profile[0] > _NEARLY * level
     if not (_is_hot(face, level) or would_overtake or just_inside):
-        return None
+        return []
     text = f"the box cuts through tissue at {face}, and the SAR rises towards that face"
     if entry is not None:
         text += f" as well as towards the surface at {entry}"
     text += ", so the peak may lie on it or beyond it."
-    if _is_hot(face, level) and face.rise >= _CLEAR_RISE and not _may_be_surface(face, entry):
-        return defect("cut-face", text, _IF_CUT)
-    return assumption("cut-face", text, _IF_CUT)
+    assumed = assumption("cut-face", text, _IF_CUT)
+    if not _is_steep(face, level) or _may_be_surface(face, entry):
+        return [assumed]
+    if face.lacks_its_cap or face.levels_off or not 1 < face.fall(4) < _GENTLE_FALL:
+        return [defect("cut-face", text, _IF_CUT)]
+    # An even, gentle slope, such as an oblique wave gives, may also run to the body's real edge.
+    text = f"the SAR may go on rising beyond {face}, which would understate the value"
+    return [assumed, defect("cut-face", text, _IF_CUT, face.fall(4) ** _GENTLE_REACH)]
 
 
 def _may_be_surface(face: BoxFace, entry: BoxFace | None) -> bool:
     """Whether the face could be the back of a slab, or the flat end of a block."""
-    if face.lacks_its_cap or face.levels_off:
+    if face.lacks_its_cap or face.levels_off or face.is_section:
         return False
     if face.near_air:
         return not face.fed_from_the_side

@@ -9,7 +9,7 @@ import numpy as np
 from pytest_emf.physics.arrays import Floats, midpoints
 from pytest_emf.physics.cube.box_face import BoxFace
 from pytest_emf.physics.cube.field import Field as Cells
-from pytest_emf.physics.doubt import Doubt, assumption
+from pytest_emf.physics.doubt import Doubt, assumption, defect
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures import access, volume_faces
 from pytest_emf.physics.exposures.volume import SarVolume
@@ -22,6 +22,10 @@ _ON_PLANE = 0.25  # of a step
 # A field that is symmetric levels off at the plane. Slopes of its logarithm above these do not.
 _STEEP_PER_M = 15.0
 _OF_THE_NEXT_SLOPE = 0.8
+_IF_HALVED = (
+    "If the model is cut there, give that plane as symmetry=. If the body really ends there, give "
+    "it as surface=."
+)
 
 
 def mirrored_volume(volume: SarVolume, options: Options) -> SarVolume:
@@ -43,9 +47,9 @@ def half_model_doubts(volume: SarVolume, placed: Collection[int]) -> list[Doubt]
     """An assumption if the hot spot lies at a flat end of the tissue, and levels off there.
 
     A half model looks so when the exported box goes on beyond it. The surface is known on the
-    `placed` axes.
+    `placed` axes. At the coordinate 0, where models are cut, the missing half is also a defect.
     """
-    doubts = []
+    doubts, at_zero = [], []
     hottest = np.unravel_index(volume.sar.argmax(), volume.sar.shape)
     for axis, end in product({0, 1, 2} - set(placed), (0, -1)):
         line = volume.density[tuple(slice(None) if n == axis else i for n, i in enumerate(hottest))]
@@ -58,11 +62,13 @@ def half_model_doubts(volume: SarVolume, placed: Collection[int]) -> list[Doubt]
                 f"the hot spot lies where the tissue ends, at {face}, and the SAR levels off there "
                 "as it does at a symmetry plane."
             )
-            remedy = (
-                "If the model is cut there, give that plane as symmetry=. If the body really ends "
-                "there, give it as surface=."
-            )
-            doubts.append(assumption("cut-face", text, remedy))
+            doubts.append(assumption("cut-face", text, _IF_HALVED))
+            if abs(face.place_m) < np.diff(part.edges_m[axis])[end]:
+                at_zero.append(str(face))
+    if at_zero:
+        text = f"the model seems to be cut at {' and '.join(at_zero)}, which would understate the value"
+        # A mirror image at most doubles the power in a cube.
+        doubts.append(defect("cut-face", text, _IF_HALVED, 2.0 ** len(at_zero)))
     return doubts
 
 

@@ -103,14 +103,44 @@ def test_a_narrow_box_bounds_the_peak_that_it_understates():
         {"sar": lambda x, y, z: spot(x, y, z) + 0.8 * spot(x, y, 60 - z), "z": (0, 60)},
         {"sar": lambda x, y, z: np.exp(-(x**2 + y**2 + z**2) / 15**2)},
         {"density": lambda x, y, z: np.where(x > 20, 1900.0, 1000)},
+        {"sar": lambda x, y, z: np.exp(-(x**2 + y**2 + (z + 12) ** 2) / 15**2)},
+        {"density": ball, "x": (-33, 33), "y": (-33, 33), "z": (15, 45)},
+        {"sar": lambda x, y, z: np.exp(-z / 11 - x / 120)},
     ],
-    ids=["gentle slope", "slab lit from both sides", "level at its only face", "bone in the face"],
+    ids=["slope", "lit from both sides", "level", "bone", "flank", "under a cap", "oblique wave"],
 )
 def test_a_face_that_may_be_right_is_an_assumption(box):
     volume = phantom(**box)
     relaxed = finding(volume, strict=False)
     assert (relaxed.verdict, relaxed.assumptions[0].name) == ("pass", "cut-face")
     assert finding(volume).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    "box",
+    [
+        {"sar": lambda x, y, z: 5.5 * (spot(x, y, z) + spot(x, y, 60 - z)), "z": (0, 60)},
+        {
+            "sar": lambda *at: 5.5 * spot(*at),
+            "density": lambda x, y, z: 1e3 * (np.hypot(x, y) < 20),
+        },
+    ],
+    ids=["slab lit from both sides", "end of a cylinder"],
+)
+def test_a_face_that_may_be_a_surface_is_no_defect_near_the_limit(box):
+    found = finding(phantom(**box), strict=False)
+    assert (found.verdict, found.assumptions[0].name) == ("pass", "cut-face")
+    assert found.value > 1.8
+
+
+@pytest.mark.parametrize("top", [0, -6])
+@pytest.mark.parametrize("start", [0, 12])
+def test_a_cut_through_layers_is_not_taken_for_the_surface(start, top):
+    def under_thick_fat(x, y, z):
+        return spot(x, y, z / 2) * np.where(z < 15, 0.1, 1)
+
+    cut = phantom(x=(start, 48), z=(top, 48), sar=under_thick_fat)
+    assert finding(cut, strict=False).verdict == "inconclusive"
 
 
 def test_a_box_that_starts_just_below_zero_is_doubted_near_the_limit():

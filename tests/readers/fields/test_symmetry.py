@@ -57,6 +57,17 @@ def test_a_half_model_in_a_whole_box(path):
     passes_with(pe.load(path, symmetry="x = 0 mm", **AT_900), 1)
 
 
+@pytest.mark.parametrize("quarter", [False, True])
+def test_a_part_in_a_whole_box_cannot_pass_for_a_whole_over_the_limit(path, quarter):
+    axes = grid(x=(-7, 21, 2), y=(-21, 21, 2), z=(-1, 27, 2))
+    x, y, _ = np.meshgrid(*axes, indexing="ij")
+    kept = (x > 0) & ((y < 0) | (not quarter))
+    writers.hfss(path, axes, np.where(kept, sar_spot(axes, 2.1), np.nan))
+    found = finding(pe.load(path, **AT_900), strict=False)
+    assert found.value < 1.7
+    assert found.verdict == "inconclusive"
+
+
 def test_half_a_plane_and_half_a_scan(path):
     axes = grid(x=(0, 20, 2), y=(-21, -1, 2), z=(0, 0, 1))
     writers.nfd(path, axes, {"28GHz": e_and_h(flow_spot(axes, 15))})
