@@ -21,7 +21,14 @@ from pytest_emf.readers.containers.sheets import TextSheet, open_sheets
 from pytest_emf.readers.containers.table import find_tables, only_table
 from pytest_emf.readers.fields import point_table
 from pytest_emf.readers.fields.build import to_exposure
-from pytest_emf.readers.fields.field import E_FIELD, H_FIELD, OPTION_FOR, Field, averaged_sign
+from pytest_emf.readers.fields.field import (
+    E_FIELD,
+    H_FIELD,
+    OPTION_FOR,
+    Field,
+    averaged_hint,
+    averaged_sign,
+)
 from pytest_emf.readers.fields.phasors import Phasors, phasors_of, require_phases
 from pytest_emf.readers.fields.second_files import joined
 from pytest_emf.readers.fields.tissue import require_air
@@ -123,8 +130,10 @@ def _as_saved(exposure: Exposure, options: Options) -> Exposure:
 def _built(found: Field, options: Options, inputs: list[Path]) -> tuple[Field, Exposure]:
     """The field with what its second files add, and the exposure that it stands for."""
     # Only a format that cannot hold averages carries each cell's density and size.
-    if (sign := averaged_sign(inputs[0].stem)) and not (found.beside and found.edges_m):
-        found.maybe_averaged = f"its name has {sign!r}"
+    if not (found.beside and found.edges_m):
+        if sign := averaged_sign(inputs[0].stem):
+            found.maybe_averaged = f"its name has {sign!r}"
+        found.averaged_hint = found.averaged_hint or averaged_hint(inputs[0].stem)
     inputs += found.more_files
     field = _with_second_files(found, options, inputs)
     made = (

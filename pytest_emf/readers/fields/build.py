@@ -3,6 +3,7 @@
 import numpy as np
 
 from pytest_emf.physics.arrays import first_index
+from pytest_emf.physics.doubt import assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers.fields import scan, surface, volume
@@ -72,6 +73,10 @@ def require_local(field: Field, options: Options) -> None:
                 "would understate the peak. If it holds local values, give averaged=False. "
                 "If not, export those, or give the solver's own peak as a Reading."
             )
+        if averaged is None and field.averaged_hint:
+            text = f"the map is taken as local, but {field.averaged_hint!r} often names an average."
+            remedy = "If it holds local values, give averaged=False. If not, export those."
+            field.doubts.append(assumption("already-averaged", text, remedy))
 
 
 def amplitude_of(field: Field, options: Options) -> str:

@@ -28,9 +28,11 @@ SAME_FREQUENCY = 1e-3
 _AVERAGED = re.compile(
     r"(?<![\d.])(10?[-_ ]?(g|gram|克)|[14][-_ ]?cm\^?2)(?![a-z\d])"
     r"|(?<!time)(?<!time[-_ ])(averag\w*|avg)"
-    r"|ps(sar|a?pd)|(?<![a-z])s(sar|apd)(?![a-z])|(?<!时间)平均",
+    r"|ps(sar|apd)|(?<!时间)平均",
     re.IGNORECASE,
 )
+# The standards' short names for spatial averages. People also use the s for "surface".
+_AVERAGED_HINT = re.compile(r"pspd|(?<![a-z])s(sar|apd)(?![a-z])", re.IGNORECASE)
 
 
 @dataclasses.dataclass
@@ -57,6 +59,8 @@ class Field:
     """If a table has no row for some points of its grid, a phrase that says which."""
     maybe_averaged: str | None = None
     """Why the values may be averages already."""
+    averaged_hint: str | None = None
+    """A name in or of the file that may mean an average, or something else."""
     known_local: bool = False
     """Whether the format or a name says that SAR is not averaged."""
     unlabelled: bool = False
@@ -181,6 +185,11 @@ def value_unit(
     if given is not None and quantity_of(given) != found:
         raise EmfError(f"{option} is {given!r}, but {what} is in {stated}. Leave it out.")
     return *found, unit
+
+
+def averaged_hint(name: str) -> str | None:
+    """The part of a name, such as sAPD, that may stand for a spatial average."""
+    return found[0] if (found := _AVERAGED_HINT.search(name)) else None
 
 
 def averaged_sign(name: str) -> str | None:

@@ -8,7 +8,15 @@ from pytest_emf.physics.doubt import Doubt, assumption
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.headings import Heading
 from pytest_emf.readers.fields import vocabulary
-from pytest_emf.readers.fields.field import E_FIELD, FLOW, H_FIELD, SAR, Field, averaged_sign
+from pytest_emf.readers.fields.field import (
+    E_FIELD,
+    FLOW,
+    H_FIELD,
+    SAR,
+    Field,
+    averaged_hint,
+    averaged_sign,
+)
 from pytest_emf.readers.fields.scatter import Scatter
 from pytest_emf.readers.options import Options
 
@@ -32,6 +40,7 @@ def take_in_heading(field: Field, heading: Heading, options: Options) -> None:
     field.amplitude = "rms" if vocabulary.is_rms(heading.name) else "peak" if peak else None
     field.absorbed = bool(_ABSORBED.search(heading.name))
     field.known_local = vocabulary.is_local(heading.name)
+    field.averaged_hint = averaged_hint(heading.text)
     if sign := averaged_sign(heading.text):
         field.maybe_averaged = f"its heading has {sign!r}"
     if field.quantity == FLOW:
@@ -91,6 +100,8 @@ def take_in_titles(field: Field, titles: Sequence[str], options: Options) -> Non
     for title in titles:
         if (sign := averaged_sign(title)) and not _QUOTED_RESULT.search(title):
             field.maybe_averaged = field.maybe_averaged or f"its title has {sign!r}"
+        if not _QUOTED_RESULT.search(title):
+            field.averaged_hint = field.averaged_hint or averaged_hint(title)
         if found := _INPUT_POWER.search(title):
             field.doubts += _power_doubts(found, options)
         if found := _FREQUENCY.search(title):

@@ -66,7 +66,8 @@ def half_model_doubts(volume: SarVolume, placed: Collection[int]) -> list[Doubt]
             if abs(face.place_m) < np.diff(part.edges_m[axis])[end]:
                 at_zero.append(str(face))
     if at_zero:
-        text = f"the model seems to be cut at {' and '.join(at_zero)}, which would understate the value"
+        planes = " and ".join(at_zero)
+        text = f"the model seems to be cut at {planes}, which would understate the value"
         # A mirror image at most doubles the power in a cube.
         doubts.append(defect("cut-face", text, _IF_HALVED, 2.0 ** len(at_zero)))
     return doubts

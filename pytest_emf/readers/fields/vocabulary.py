@@ -24,25 +24,25 @@ _PARTS = {
     **dict.fromkeys(("abs", "mag", "magnitude", "amp", "amplitude"), "abs"),
 }
 _PART = "|".join(_PARTS)
-_SYMBOL = r"[eh]?field|[ehsp]|poav|poynting|power ?flow"
+_SYMBOL = r"[eh]?field|[ehsp]|poav|poynting|power(?: ?flow)?|value|data"
 _COMPONENT = re.compile(
     rf"(?:^| )(?:(?P<before>{_PART}) ?)?(?:\w+ )??(?:{_SYMBOL})? ?(?:(?P<between>{_PART}) )?"
     rf"(?P<axis>[xyz])(?: component)? ?(?P<after>{_PART})?(?: rms| peak)?$"
 )
 _OTHER_PART = re.compile(
     r"\b[ehsp]?(re|im|real|imag|imaginary)\b|\b[eh] ?(theta|phi|rho|tan)\b|component\b"
-    r"|tangential|normal\b|radial|instant|phase|scatter|\brel[eh]|reactive|[实虚]部|分量|切向|法向|瞬时"
+    r"|tangent|normal\b|radial|instant|phase|scatter|\brel[eh]|reactive|[实虚]部|分量|切向|法向|瞬时"
 )
 _NAMED_AXIS = re.compile(r"\b[eh] ?([xyz])(?:\b|rms|peak|ph)|\b([xyz]) comp")
 _NOT_ACROSS = re.compile(r"\b[sp]? ?(im|imag|imaginary|tan)\b|tangential|reactive|切向|虚部")
 
 _CORES = {
-    SAR: r"sar|specificabsorptionrate|比吸收率",
+    SAR: r"d?sar|specificabsorptionrate|比吸收率",
     LOSS: r"(?:volume(?:tric)?|electromagnetic|electric|resistive|ohmic|absorbed|dissipated)*"
-    r"(?:power(?:loss|dissipation)?|loss(?:es)?|dissipation)(?:density)?|q(?:r?h|e)?|pld?"
+    r"(?:power(?:loss|dissipation)?|loss(?:es)?|dissipation)(?:dens(?:ity)?)?|q(?:r?h|e)?|pld?"
     r"|(?:功率)?损耗(?:密度)?",
     FLOW: r"[ai]?pd|s(?:ab|inc)?|p|n?poav|poynting|功率密度"
-    r"|power(?:density|flow|outflow|flux(?:density)?)",
+    r"|power(?:density|flow|outflow|flux(?:density)?)?",
     E_FIELD: r"e|electric|电场|场强",
     H_FIELD: r"h|magnetic|磁场",
     DENSITY: r"rho|(?:mass)?density|密度",
@@ -56,7 +56,8 @@ _ANY = (
 )
 # A number after E may be an axis. Averages are refused elsewhere, unless the caller knows better.
 _SCALAR = (
-    r"|\d|ps|averaged?|avg|平均|g|gram|克|cm|band|port|ant(?:enna)?|state|tuner|lte|nr|[nb](?=\d)"
+    r"|\d|p?s(?=sar|a?pd)|ps|averaged?|avg|平均|g|gram|克|cm"
+    r"|band|port|ant(?:enna)?|state|tuner|lte|nr|[nb](?=\d)"
 )
 _QUALIFIERS = {
     FLOW: r"|absorbed|incident|normal|inward|real|re|n|吸收|入射|法向" + _SCALAR,
@@ -88,7 +89,13 @@ def component(heading: Heading) -> Component | None:
 def is_part(heading: Heading) -> bool:
     """Whether a column of E or H holds less than the whole field. A formula may name all axes."""
     axes = {"".join(groups) for groups in _NAMED_AXIS.findall(heading.name)}
-    return bool(component(heading) or _OTHER_PART.search(heading.name) or 0 < len(axes) < 3)
+    if len(axes) < 3:
+        return bool(axes or component(heading) or _OTHER_PART.search(heading.name))
+    # With both parts, or with a conjugate, a formula may give the whole field.
+    words = set(heading.name.split())
+    rest = re.sub(r"\b(real|imag)\b", "", heading.name)
+    both = "conj" in words or {"real", "imag"} <= words
+    return bool(_OTHER_PART.search(rest if both else heading.name))
 
 
 def carries_no_power(heading: Heading) -> bool:

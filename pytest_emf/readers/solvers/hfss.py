@@ -83,7 +83,9 @@ def _value_headings(form: str, name: str, options: Options, want: str | None) ->
         raise EmfError(f"{name} is complex. Export Real(Poynting), as a vector.")
     if form == "scalar":
         return [Heading(name, meant, unit)]
-    parts = ("re", "im") if form == "complex vector" else ("",)
+    parts: tuple[str, ...] = ("re", "im") if form == "complex vector" else ("",)
+    if form == "vector" and name.lower().startswith("cmplxmag"):
+        parts = ("abs",)
     names = [f"{axis}{part}" for axis in "xyz" for part in parts]
     return [Heading(f"{name} {each}", f"{meant} {each}", unit) for each in names]
 

@@ -186,3 +186,11 @@ def test_nodes_on_the_surface_do_not_pass_a_field_over_the_limit(path):
     for placed in ({}, {"surface": "z = 0 mm"}):
         assert finding(pe.load(path, **placed, **options), strict=False).verdict != "pass"
     assert finding(pe.load(path, **placed, **options)).value == pytest.approx(2.05, rel=0.035)
+
+
+@pytest.mark.parametrize("name", ["sAPD", "psPD"])
+def test_a_short_name_that_may_mean_an_average(path, name):
+    writers.table(path, PLANE, flow_spot(PLANE, 9), f"{name} (W/m2)")
+    options = {"frequency": "28 GHz", "absorbed": True}
+    assert assumed(pe.load(path, **options)) == ["already-averaged"]
+    passes_with(pe.load(path, averaged=False, **options), 9)

@@ -10,6 +10,7 @@ from tests.readers.spots import (
     LOSSY,
     PLANE,
     assumed,
+    e_spot,
     flow_spot,
     grid,
     passes_with,
@@ -31,13 +32,18 @@ FLOW_OPTIONS = {"frequency": "39 GHz", "unit": "W/m2", "absorbed": True}
         "CmplxMag(ScalarY(<Ex,Ey,Ez>))",
         "Abs(Real(Ez))",
         "*(Mag_E, 2)",
+        "Mag(CmplxI(<Ex,Ey,Ez>))",
+        "Mag(Tangent(<Ex,Ey,Ez>))",
+        "CmplxMag(Dot(<Ex,Ey,Ez>, <0,0,1>))",
     ],
 )
 def test_part_of_e_is_refused_whatever_the_options(path, expression):
     refused(writers.hfss(path, AXES, SAR, expression), "only part", column=expression, **E_OPTIONS)
 
 
-@pytest.mark.parametrize("expression", ["Mag(CmplxMag(Smooth(<Hx,Hy,Hz>)))", "ComplexMag_H"])
+@pytest.mark.parametrize(
+    "expression", ["Mag(CmplxMag(Smooth(<Hx,Hy,Hz>)))", "ComplexMag_H", "Mag(<Hx,Hy,Hz>)"]
+)
 def test_h_is_not_taken_for_e(path, expression):
     refused(writers.hfss(path, AXES, SAR, expression), "is in A/m", **E_OPTIONS)
 
@@ -49,6 +55,8 @@ def test_h_is_not_taken_for_e(path, expression):
         "ScalarZ(Imag(Poynting))",
         "Mag(Imag(Poynting))",
         "*(ScalarX(Real(Poynting)), -1)",
+        "Dot(Real(Poynting), <0, -1, 0>)",
+        "Poynting_x",
     ],
 )
 def test_flow_along_the_surface_or_reactive_flow_is_refused(path, expression):
@@ -61,11 +69,32 @@ def test_a_vector_of_reactive_flow_is_refused(path):
     refused(path, "not the power that crosses", **FLOW_OPTIONS)
 
 
-@pytest.mark.parametrize("expression", ["ScalarZ(Real(Poynting))", "Mag(Smooth(Real(Poynting)))"])
+@pytest.mark.parametrize(
+    "expression",
+    ["ScalarZ(Real(Poynting))", "Mag(Smooth(Real(Poynting)))", "Dot(Real(Poynting), <0,0,1>)"],
+)
 def test_flow_across_the_surface_is_known(path, expression):
     passes_with(
         pe.load(writers.hfss(path, PLANE, flow_spot(PLANE, 12), expression), **FLOW_OPTIONS), 12
     )
+
+
+@pytest.mark.parametrize(
+    ("expression", "doubts"),
+    [
+        ("CmplxMag(Mag(<Ex,Ey,Ez>))", []),
+        ("Sqrt(Real(Dot(<Ex,Ey,Ez>, Conj(<Ex,Ey,Ez>))))", ["field-quantity"]),
+    ],
+)
+def test_a_formula_for_the_whole_of_e_is_read(path, expression, doubts):
+    writers.hfss(path, grid(), np.linalg.norm(e_spot(grid(), 0.7), axis=-1), expression)
+    assert assumed(pe.load(path, **E_OPTIONS)) == doubts
+    passes_with(pe.load(path, column=expression, **E_OPTIONS), 0.7)
+
+
+def test_the_magnitudes_of_the_three_components_are_the_whole_of_e(path):
+    writers.hfss(path, grid(), abs(e_spot(grid(), 0.7)), "CmplxMag(<Ex,Ey,Ez>)")
+    passes_with(pe.load(path, **E_OPTIONS), 0.7)
 
 
 def test_an_expression_of_the_user_is_assumed_until_it_is_named(path):
