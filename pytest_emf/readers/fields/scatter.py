@@ -63,5 +63,18 @@ def is_grid(columns: Sequence[Floats]) -> bool:
         lines = (1 + int((each > max(slack, rounding)).sum()) for each, slack in pairs)
         return columns[0].size / math.prod(lines)
 
+    def blurred(slacks: Sequence[float]) -> bool:
+        """Whether a line is wider than any step, as when a cloud's count fits by chance."""
+        pairs = zip(gaps, slacks, strict=True)
+        return any(_widest_line(each, max(slack, rounding)) > max(widest) for each, slack in pairs)
+
     loose = ([_JITTER * each for each in widest], [_JITTER * max(widest)] * 3)
-    return fill([0, 0, 0]) >= _LEAST_FILL or any(_LEAST_FILL <= fill(s) <= 1.1 for s in loose)
+    return fill([0, 0, 0]) >= _LEAST_FILL or any(
+        _LEAST_FILL <= fill(s) <= 1.1 and not blurred(s) for s in loose
+    )
+
+
+def _widest_line(gaps: Floats, slack: float) -> float:
+    """The greatest extent of a run of coordinates that are at most `slack` apart."""
+    apart = gaps > slack
+    return float(np.bincount(apart.cumsum(), np.where(apart, 0, gaps), minlength=1).max())

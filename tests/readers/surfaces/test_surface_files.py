@@ -8,6 +8,7 @@ import pytest
 
 import pytest_emf as pe
 from pytest_emf.physics.exposures import access
+from pytest_emf.readers.fields.scatter import is_grid
 from tests.physics.area.curved import bodies
 
 BALL = bodies.sphere(12, 400)
@@ -234,3 +235,10 @@ def test_a_mesh_that_is_cut_short_or_lacks_meshio(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "meshio", None)
     with pytest.raises(pe.EmfError, match=r"pytest-emf\[mesh\]"):
         pe.load(file, **MESH)
+
+
+def test_no_size_of_cloud_is_taken_for_a_grid_by_chance():
+    for seed in range(60):
+        points = np.random.default_rng(seed).normal(size=(20 * seed + 200, 3))
+        points[:, :2] /= np.linalg.norm(points[:, :2], axis=1, keepdims=True)
+        assert not is_grid(list(points.T)), seed
