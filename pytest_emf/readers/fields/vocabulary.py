@@ -57,7 +57,7 @@ _ANY = (
 # A number after E may be an axis. Averages are refused elsewhere, unless the caller knows better.
 _SCALAR = (
     r"|\d|p?s(?=sar|a?pd)|ps|averaged?|avg|平均|g|gram|克|cm"
-    r"|band|port|ant(?:enna)?|state|tuner|lte|nr|[nb](?=\d)"
+    r"|band|beam|port|ant(?:enna)?|state|tuner|lte|nr|[nb](?=\d)"
 )
 _QUALIFIERS = {
     FLOW: r"|absorbed|incident|normal|inward|real|re|n|吸收|入射|法向" + _SCALAR,
