@@ -20,7 +20,8 @@ from pytest_emf.readers.containers.rows import Row, ShortRow
 from pytest_emf.readers.containers.sheets import TextSheet, open_sheets
 from pytest_emf.readers.containers.table import Table, find_tables, no_rows, only_table
 from pytest_emf.readers.logs.columns import Layout, find_layout, header_score, is_remark
-from pytest_emf.readers.logs.quantity import column_doubts
+from pytest_emf.readers.logs.last_line import cut_doubts
+from pytest_emf.readers.logs.quantity import column_doubts, filler_doubts
 from pytest_emf.readers.logs.readings import (
     NOT_VALID,
     bare_unit,
@@ -109,7 +110,7 @@ def _read(
     doubts += column_doubts(column, rivals, samples.power_w, named=layout.named)
     if transmitter is None:
         doubts += table.doubts(layout.power, resolved(samples.power_w))
-    return samples, span, doubts
+    return samples, span, doubts + cut_doubts(table, layout) + filler_doubts(samples.power_w)
 
 
 def _numeric(table: Table, columns: list[int]) -> list[Heading]:

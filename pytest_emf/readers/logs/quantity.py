@@ -34,7 +34,7 @@ _NOT_RADIO = re.compile(
     r"\b(?:batt\w*|supply|dc|cpu|consumption|reflected|headroom|dl|downlink|interference)\b"
     r"|功耗|电池|下行"
 )
-_WEAK_W = 1e-3
+_WEAK_W = _ZERO_DBM_W = 1e-3
 _LOWEST_PEAK_W = 1e-6  # -30 dBm: a phone's strongest received signal is under this
 
 
@@ -68,6 +68,16 @@ def require_sendable(column: Heading) -> None:
             f"{column.text!r} is a received level, not the power that is sent. Name the column "
             "of transmit power, or log it."
         )
+
+
+def filler_doubts(power_w: Floats) -> Doubts:
+    """A logger that gets no reading may write 0 in every row, which reads as 1 mW."""
+    sent = power_w[power_w > 0]
+    if not sent.size or not np.allclose(sent, _ZERO_DBM_W, rtol=1e-9, atol=0):
+        return ()
+    text = "every reading is exactly 0 dBm, which a logger may write when it has none."
+    remedy = "Check that the logger recorded this transmitter. If it does send 0 dBm, accept this."
+    return (assumption("silent-log", text, remedy),)
 
 
 def column_doubts(

@@ -195,3 +195,20 @@ def test_a_damaged_or_cut_trace_is_never_lower(log, whole):
         never_lower(whole[:at] + junk + whole[at:])
 
     damaged()
+
+
+@pytest.mark.parametrize(
+    ("unit", "cells", "names"),
+    [
+        ("dBm", "0|1,0.0|2,DTX|", ["silent-log"]),
+        ("dBm", "0|1,0|2,5|", []),
+        ("dBm", "23|1,23|2,2", ["short-row"]),
+        ("dBm", "23.5|1,23.5|2,23.", ["short-row"]),
+        ("mW", "200|1,200|2,20", ["short-row"]),
+        ("dBm", "23|1,23|2,2|", []),
+        ("dBm", "23|1,20|2,10", []),
+        ("mW", "200|1,200|2,0", []),
+    ],
+)
+def test_a_log_of_fillers_or_with_its_last_line_cut(log, unit, cells, names):
+    assert doubts(log(f"t (s),Tx power ({unit})|0,{cells}")) == names
