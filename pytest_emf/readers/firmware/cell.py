@@ -44,6 +44,8 @@ class Entry:
     """Set if not even a line end follows it: what becomes of it if it looks cut short."""
     problem: str = ""
     doubts: Doubts = ()
+    likely_unit: str | None = None
+    """For a bare number that could be a power: the unit of the columns beside it."""
 
 
 class Layout(Protocol):

@@ -18,10 +18,13 @@ from pytest_emf.readers.containers.sheets import SPACE, SPACES
 from pytest_emf.readers.containers.source_text import SourceText, Span
 from pytest_emf.readers.containers.table import Table, no_rows
 from pytest_emf.readers.firmware.cell import Cell, Entry, MissingKeyError
+from pytest_emf.readers.firmware.kinship import says_setting
+from pytest_emf.readers.firmware.levels import MOST_BARE_W, spelt_unit
 from pytest_emf.readers.power_names import says_label, stated_unit, without_unit
-from pytest_emf.readers.powers import power_unit
+from pytest_emf.readers.powers import PowerUnit, power_unit
 
 _NUMERIC = re.compile(r"(?i)[-+]?(?:0x[\da-f]+|[\d.,]*\d(?: ?(?:dbm?|[mu]?w))?)")
+_USUAL_POWER_W = 0.01  # smaller bare numbers, below every power beside them, are likely settings
 _NOTES = re.compile(r"comments?|notes?|remarks?|description|备注|说明")
 
 
@@ -193,7 +196,31 @@ class GridRows:
             ends_file="doubtful" if last else "",
             problem="" if as_headed else problem,
             doubts=self._short_row(record),
+            likely_unit=self._likely_units.get(column),
         )
+
+    @cached_property
+    def _likely_units(self) -> dict[int, str]:
+        """The columns with no unit whose numbers would be powers in that of another column."""
+        headings, found = self.table.headings, dict[int, str]()
+        bare = [
+            n
+            for n, each in enumerate(headings)
+            if self._numeric[n] and not (stated_unit(each.text) or says_setting(each.text))
+        ]
+        for beside, stated in enumerate(stated_unit(each.text) for each in headings):
+            if not (bare and stated and (unit := stated.power)):
+                continue
+            least = min([_USUAL_POWER_W, *self._watts_in(beside, unit)])
+            for n in bare:
+                if any(least <= watts <= MOST_BARE_W for watts in self._watts_in(n, unit)):
+                    found.setdefault(n, spelt_unit(unit))
+        return found
+
+    def _watts_in(self, column: int, unit: PowerUnit) -> list[float]:
+        cells = {record.row.cells[column].replace(",", ".") for record in self._records}
+        numbers = (float(cell) for cell in cells if re.fullmatch(r"\d{1,3}(\.\d+)?", cell))
+        return [float(unit.to_watts(number)) for number in numbers if number]
 
     def _moved(self, record: _Record, column: int) -> str:
         if not record.header:

@@ -13,6 +13,14 @@ _OTHER_SETTING = re.compile(
 )
 
 
+def says_setting(name: str) -> bool:
+    """Whether a name is that of a setting which is no power, such as a timeout."""
+    plain = words(name)
+    return bool(
+        _OTHER_SETTING.search(plain) or re.search(r"\b(temp|duty|dist)|温度|占空比|距离", plain)
+    )
+
+
 def kin_of(asked: Sequence[Path], paths: Sequence[Path], *, only_numbers: bool) -> set[Path]:
     """The paths like those asked for. `only_numbers`: the file holds nothing but numbers."""
     near = _Kin(asked, only_numbers)

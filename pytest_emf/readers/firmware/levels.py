@@ -94,6 +94,11 @@ def _shown(unit: PowerUnit) -> str:
     return step + name.get(unit.watts, f"{unit.watts:g} W")
 
 
+def spelt_unit(unit: PowerUnit) -> str:
+    """A unit as the option `unit` gives it."""
+    return _shown(unit).removeprefix("steps of ")
+
+
 def watts_of(entry: Entry, given: str | None) -> float:
     """The transmit power in an entry, in watts."""
     watts = float(unit_of_power(entry, given).to_watts(number_of(entry)[0]))

@@ -120,7 +120,8 @@ class PowerTable:
     def cells(self) -> list[Cell]:
         """Every cell that holds a transmit power, in the file's order.
 
-        A bare number counts if it stands like one that has been found, so call this last.
+        A bare number counts if it stands like one that has been found, so call this last. It also
+        counts if it could be a power in the unit of a column beside it.
         """
         asked = [entry for cell, entry in self._asked.items() if cell not in self._differences]
         powers: dict[Cell, None] = {}
@@ -128,7 +129,7 @@ class PowerTable:
             for entry, alike in self._layout.entries(asked):
                 if entry.cell in self._differences:
                     continue
-                bare_unit = self._lookup.unit if alike else None
+                bare_unit = (self._lookup.unit if alike else None) or entry.likely_unit
                 found = entry.cell in self._asked and re.search(r"\d", entry.cell.text)  # no dash
                 if found or levels.holds_power(entry, bare_unit):
                     self._listed.setdefault(entry.cell, entry)

@@ -181,3 +181,11 @@ def test_a_row_of_values_is_no_header(tmp_path, header, key):
     content = f"Band,Antenna,{header}\nB1,A,0,23\nB1,A,1,20\nB1,A,2,18\nB3,A,0,22\n"
     with pytest.raises(EmfError, match="the last part of the key"):
         dbm(opened(tmp_path, "a.csv", content, unit="dBm"), *key.split("/"))
+
+
+@pytest.mark.parametrize(("unit", "head", "bare"), [("dBm", 20, 24), ("mW", 100, 250)])
+def test_a_bare_column_beside_powers_is_listed(tmp_path, unit, head, bare):
+    content = f"band,Head ({unit}),Hotspot,Order,Timeout,Channel\nB3,{head},{bare},1,30,20\n"
+    table = opened(tmp_path, "a.csv", content)
+    table.find(["B3", "Head"])
+    assert [cell.key[-1] for cell in table.cells()] == ["Head", "Hotspot"]
