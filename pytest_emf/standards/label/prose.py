@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 from pytest_emf.standards.label import words
 from pytest_emf.standards.label.stated import Stated
@@ -15,6 +16,7 @@ _SETTING = re.compile(
 _ADVICE = re.compile("请|勿|避免|不要|远离|建议")
 _BAND_WORD = re.compile(rf"{words.PLAIN_WORD}|{words.BAND.pattern}|频段|[在下a-z\d.]")
 _AFTER = re.compile(r"\(([^()]{1,12})\)")
+_BARE_AFTER = re.compile(rf"([^\d,;:、/()和{BREAK}]{{1,9}}?)(?=[\d,;、/(和{BREAK}]|符合|$)")
 _OF_THE_LIMIT = re.compile("的(?:要求|限|规定)")
 
 
@@ -43,11 +45,12 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], boo
     start, listing_maxima = 0, False
     in_turn: list[str] = []
     band_scopes: list[str] = []
+    regions_follow = _regions_follow(sentence)
     for value in words.VALUE.finditer(sentence):
         lead, start = sentence[start : value.start()], value.end()
         aside = lead.rfind("(") > lead.rfind(")")  # it does not end the list that it stands in
         clauses = re.split(f"[,{BREAK}]", _without_last_comma(lead).rpartition(";")[2])
-        scopes = scopes_in(clauses[-1]) or ([] if aside else _setting_scopes(clauses[:-1]))
+        scopes = _scopes_before(clauses, aside)
         is_maximum = _called_maximum(lead, listing_maxima and (bool(scopes) or not aside))
         is_maximum &= not _OF_THE_LIMIT.match(sentence, start)
         if not aside:
@@ -56,6 +59,8 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], boo
         if "分别" in lead or (len(scopes) > 1 and sentence.startswith("/", start)):
             in_turn = scopes
         after = _AFTER.match(sentence, start)
+        if regions_follow:
+            after = _BARE_AFTER.match(sentence, start) or after
         if after and (own := scopes_in(after[1])) and not words.VALUE.search(after[1]):
             scopes, start = own, after.end()
         elif in_turn:
@@ -63,6 +68,25 @@ def _values(sentence: str) -> Iterator[tuple[re.Match[str], bool, list[str], boo
         if of_band := _names_a_band(clauses[-1]):
             scopes = band_scopes = scopes or band_scopes  # as in "头部:gsm0.5w/kg,lte0.8w/kg"
         yield value, is_maximum, scopes, of_band
+
+
+def _scopes_before(clauses: list[str], aside: bool) -> list[str]:
+    if (own := scopes_in(clauses[-1])) or aside:
+        return own
+    scene = [each for each in clauses[-3:-1] if _SETTING.fullmatch(each)]
+    return _setting_scopes(clauses[:-1]) or words.call_scopes(",".join([*scene, clauses[-1]]))
+
+
+def _regions_follow(sentence: str) -> bool:
+    """Whether regions stand after their values, as in "0.8w/kg头部,0.5w/kg身体"."""
+    values = list(words.VALUE.finditer(sentence))
+    if not values or scopes_in(re.split(f"[,;{BREAK}]", sentence[: values[0].start()])[-1]):
+        return False
+    afters = (_BARE_AFTER.match(sentence, value.end()) for value in values)
+    named = list(takewhile(lambda after: after and scopes_in(after[1]), afters))
+    # The last region must have no value after it, or each could belong to the next.
+    rest = sentence[named[-1].end() :][:_LONGEST_LEAD] if named and named[-1] else "0"
+    return not re.match(rf"[,:{BREAK}]*\d", rest)
 
 
 def _without_last_comma(lead: str) -> str:

@@ -48,7 +48,9 @@ def table_values(grid: Grid, before: str, span: tuple[int, int]) -> Iterator[Sta
         yield Stated(
             *words.quantity(cell.value["number"], unit),
             is_maximum=_is_maximum(cell, of_maxima),
-            scopes=_scopes(context) or _scopes(words.CLAUSE_END.split(caption)[-1:]),
+            scopes=_scopes(context)
+            or _scopes(words.CLAUSE_END.split(caption)[-1:])
+            or frozenset(words.call_scopes("|".join(context))),
             quote="table: " + " | ".join(text[-24:] for text in shown),
             span=span,
             series=_series(cell),

@@ -16,6 +16,7 @@ _TRADITIONAL_AND_SIMPLIFIED = (
     "邊边 釐厘 規规 許许 標标 準准 國国 為为 爲为 於于 過过 實实 測测 滿满 達达 無无 歐欧 "
     "別别 對对 當当 針针 時时 狀状 態态 來来 說说 熱热 點点 單单 數数 結结 試试 電电 輻辐 "
     "頻频 藍蓝 離离 聽听 蝸蜗 臟脏 調调 節节 組组 織织 請请 遠远 議议 適适 確确 曝暴 "
+    "話话 揚扬 聲声 擴扩 視视 訊讯 據据 網网 "
 )
 _SIMPLIFIED = {ord(pair[0]): pair[1] for pair in _TRADITIONAL_AND_SIMPLIFIED.split()}
 _PRODUCT = "(?:本|该|此)款?(?:产品|设备|机|手机|终端|型号)"
@@ -131,6 +132,12 @@ def scopes_in(phrase: str) -> list[str]:
     names = list(_SCOPES)
     found = dict.fromkeys(names[(each.lastindex or 1) - 1] for each in _SCOPE.finditer(phrase))
     return list(found)
+
+
+def call_scopes(phrase: str) -> list[str]:
+    """The head, if a phrase that names no region speaks of a call with the phone at the ear."""
+    is_away = re.search("耳机|免提|扬声|扩音|外放|视频|视讯|蓝牙|数据|上网|[非不]通话", phrase)
+    return ["head"] if re.search("通话|[打听]电话", phrase) and not is_away else []
 
 
 def for_other_market(phrase: str) -> bool:

@@ -32,6 +32,12 @@ SENTENCES = [
     "SAR 最大值：头 SAR {h} W/kg，体配 SAR 0.31 W/kg，热点 SAR {b} W/kg，",
     "SAR 最大值：头部 {h} W/kg，热点 {b} W/kg，",
     "SAR 最大值：头部 {h} W/kg，身体 0.31 W/kg，身体热点模式 {b} W/kg，",
+    "SAR 最大值：通话时 {h} W/kg，放在口袋中时 {b} W/kg，",
+    "通話時，SAR 最大值為 {h} W/kg。隨身攜帶，通話時 SAR 最大值為 {b} W/kg。",
+    # The region follows the value, with no brackets.
+    "SAR 最大值：{b} W/kg 身体，{h} W/kg 头部，",
+    "SAR 最大值：{h} W/kg 头部 {b} W/kg 躯干，限值 2.0 W/kg，",
+    "SAR 最大值：\n- {h} W/kg Head\n- {b} W/kg Body-worn\n\n",
     # The unit stands before the value.
     "头部 SAR 最大值为每公斤 {h} 瓦，躯干为每千克{b}瓦特，",
     "头部 SAR 最大值为每克 {h} mW，躯干为每克 {b} 毫瓦，",
