@@ -20,8 +20,8 @@ from pytest_emf.readers.lab.roles import LABELS
 from pytest_emf.readers.lab.row import LabRow
 from pytest_emf.readers.lab.scaling import missing_duty
 from pytest_emf.readers.lab.separation import separation_m
-from pytest_emf.readers.lab.unread import summary_doubts
-from pytest_emf.readers.lab.words import UNTESTED
+from pytest_emf.readers.lab.unread import stray_doubts, summary_doubts
+from pytest_emf.readers.lab.words import SUM, UNTESTED
 
 
 class Block:
@@ -35,6 +35,7 @@ class Block:
         frequency_optional: bool,
     ) -> None:
         self._table, self._headed, self._frequency_optional = table, headings, frequency_optional
+        headings.add_titles(table.titles)
         self._columns = columns = find_columns(table)
         self._number = table.numerals(columns.numeric, rows)
         self._parsed: Parsed = {}
@@ -53,6 +54,9 @@ class Block:
         )
         self._names = _unique([each.text for each in table.headings])
         self._conditions = tuple(self._names[n] for n in self._others.conditions)
+        self._has_sums = self._states_sums()
+        self.untested_rows: list[Row] = []
+        """The rows that `entries` has found to lack a result."""
 
     @property
     def use(self) -> ColumnUse:
@@ -72,7 +76,21 @@ class Block:
     def doubts(self) -> Iterator[Doubt]:
         """Those about the table as a whole."""
         others = [row for row in self._rows if row.number not in self._tests]
-        return summary_doubts(self._table, self._columns, others, list(self._tests.values()))
+        yield from summary_doubts(self._table, self._columns, others, list(self._tests.values()))
+        yield from stray_doubts(self._table, self._columns, [*others, *self.untested_rows])
+
+    def _states_sums(self) -> bool:
+        """Whether sums are stated, or the radios stand side by side and are added in each row."""
+        results = [column for held in self._results.values() for column in held]
+        return (
+            len({column.radios for column in results} - {frozenset()}) > 1
+            or any(column.is_sum or SUM.search(column.heading.name) for column in results)
+            or any(
+                layout.is_total(row, self._columns)
+                for row in self._rows
+                if row.number not in self._tests
+            )
+        )
 
     def entries(self) -> Iterator[LabResult | Untested]:
         """Each row that names a test, in order."""
@@ -89,11 +107,13 @@ class Block:
                 filled = self._merged.filled(row, above, tested=False)
                 found.append((filled, self._headed.of_test() | self._labels(filled.row), False))
             if text := self._texts[row.number]:
+                self._headed.add_titles([row])
                 self._headed.add(text, columns, self._untested(row, {"band": text}))
                 above = None
         with_duty = {_radio(labels) for each, labels, _ in found if self._has_duty(each.row)}
         for filled, labels, tested in found:
             if not tested:
+                self.untested_rows.append(filled.row)
                 yield self._untested(filled.row, labels)
                 continue
             if _radio(labels) in with_duty and not self._has_duty(filled.row):
@@ -165,6 +185,8 @@ class Block:
                 self._table, self._columns, self._others.conditions, row, labels
             ),
             filled=filled.labels,
+            values=lab.values,
+            lacks_sum=self._headed.simultaneous_at(row) and not self._has_sums,
         )
 
     def _frequency(self, cells: RowCells, labels: Mapping[str, str]) -> str | None:

@@ -31,6 +31,10 @@ _LOOSE_POWERS = {
     ),
     "tune_up": re.compile(r"upper limit|(标称|功率)?上限"),
 }
+_PER_WATT = words.pattern(
+    r"(norm(ali[sz]ed|\.)?[ _(]*(to)?|[归歸]一化?[到至为]?)[ _]*1(\.0)?[ _]?(w(att)?(?![a-z/])|瓦)",
+    r"(?<![\d.])1 ?w[ _]?(normali[sz]ed|[归歸]一)|per[ _]watt|每瓦",
+)
 _MEANINGS = {
     "tune_up": "the highest power that the phone may send, tolerance included",
     "conducted": "the power that was measured for the test",
@@ -126,6 +130,7 @@ def find_columns(table: Table) -> Columns:
             columns.set_aside.add(n)
         elif role is not None:
             columns.by_role.setdefault(role, []).append(n)
+    _leave_per_watt(columns)
     _prefer_limit(columns)
     _take_loosely_named_powers(table, columns)
     _require_one_of_each(columns)
@@ -134,6 +139,25 @@ def find_columns(table: Table) -> Columns:
     for kind in ("apd", "ipd"):
         _settle_size(table, columns, kind, "area", "4 cm2")
     return columns
+
+
+def _leave_per_watt(columns: Columns) -> None:
+    """Beside the result itself, the same result for 1 W adds nothing."""
+    per_watt = {n for n, each in enumerate(columns.headings) if _PER_WATT.search(each.text)}
+    per_watt -= columns.named
+    plain = [
+        role for role, held in columns.by_role.items() if is_result(role) and set(held) - per_watt
+    ]
+    for n in sorted(per_watt - columns.set_aside):
+        role = role_of(columns.headings[n]) or ""
+        average = role.removeprefix("reported_")
+        if (role and not is_result(role)) or not any(average in each for each in plain):
+            continue
+        columns.set_aside.add(n)
+        if role:
+            columns.by_role[role].remove(n)
+            if not columns.by_role[role]:
+                del columns.by_role[role]
 
 
 def _prefer_limit(columns: Columns) -> None:

@@ -8,13 +8,13 @@ from pytest_emf.physics.doubt import Doubt, assumption
 from pytest_emf.readers.lab import words
 from pytest_emf.readers.lab.cells import ROUNDING, RowCells
 from pytest_emf.readers.lab.other_columns import number_in
+from pytest_emf.readers.lab.quoted import quoted_results, stray_result
 from pytest_emf.readers.lab.roles import POWERS
 from pytest_emf.readers.powers import power_unit
 
 _FAILED = words.pattern(r"fail(ed|s)?|non-?compliant|不合格|不符合|不通过|超标")
 _VERDICT = words.pattern(r"verdict|pass fail|result|conclusion|complian|结论|判定|结果")
-_QUOTED_SAR = words.pattern(r"(?<![\d.,])(\d+[.,]\d+) ?(?:W ?/ ?kg|mW ?/ ?g)")
-_NO_RESULT = words.pattern(r"limit|threshold|peak|[<>≤≥]|(?<!\d)1[- ]?g|限值|峰值|[小大低高]于")
+_NO_RESULT = words.pattern(r"peak|(?<!\d)1[- ]?g|峰值")
 
 
 def unread_power_doubts(cells: RowCells, scale: float) -> Iterator[Doubt]:
@@ -42,7 +42,7 @@ def unread_power_doubts(cells: RowCells, scale: float) -> Iterator[Doubt]:
         yield assumption("lab-scaling", text, remedy, ratio / scale)
 
 
-def comment_doubts(cells: RowCells, highest: float) -> Iterator[Doubt]:
+def comment_doubts(cells: RowCells, highest: float, scale: float) -> Iterator[Doubt]:
     """The lab's own verdict is a failure, or its remark quotes a SAR above the row's `highest`."""
     columns = cells.columns
     for n, (heading, cell) in enumerate(zip(columns.headings, cells.row.cells, strict=False)):
@@ -53,8 +53,7 @@ def comment_doubts(cells: RowCells, highest: float) -> Iterator[Doubt]:
         if _FAILED.fullmatch(cell) and _VERDICT.search(heading.name):
             yield assumption("lab-column", text, remedy)
         elif words.REMARK.search(heading.name) and not _NO_RESULT.search(cell):
-            quoted = {float(each.replace(",", ".")) for each in _QUOTED_SAR.findall(cell)}
-            most = max(quoted.difference(words.KNOWN_LIMITS), default=0.0)
+            most = max([stray_result(cell) * scale, *quoted_results([cell])])
             if highest and most > highest * (1 + ROUNDING):
                 yield assumption("lab-column", text, remedy, most / highest)
 

@@ -9,12 +9,14 @@ from itertools import accumulate, islice, product
 from pytest_emf.readers.containers.header import Score, header_at
 from pytest_emf.readers.containers.numerals import Exact
 from pytest_emf.readers.containers.rows import Row
+from pytest_emf.readers.containers.sheets import TextSheet
 from pytest_emf.readers.containers.table import Table
 from pytest_emf.readers.lab import words
 from pytest_emf.readers.lab.columns import Columns
 from pytest_emf.readers.lab.other_columns import number_in
 from pytest_emf.readers.lab.results import Untested
 from pytest_emf.readers.lab.roles import POWERS
+from pytest_emf.readers.lab.simultaneous import says_simultaneous
 from pytest_emf.readers.lab.words import UNTESTED
 
 VALUE = re.compile(r"[<>≤≥]? ?[.,]?\d")
@@ -27,6 +29,7 @@ _BAND = words.pattern(
 )
 _ONE_BAND = words.pattern(r"(band ?|\b[bn])\d+|(gsm|pcs|dcs) ?\d{3,4}")
 _MODE = words.pattern(r"(e?gprs|edge|802\.11)(?!.*(\d{3}|\d ?g)).*")
+_STANDALONE = words.pattern(r"stand-? ?alone|[单單][发發独獨]")
 _REMARK = words.pattern(r"(notes?|remarks?)\b|备?注|\*|\(?\d+[.)] ")
 _TOTAL = words.pattern(r"((grand |sub-?)?totals?|sum|[合总總小][计計]|总和)[.:]?")
 _SUMMARY = words.pattern(
@@ -37,6 +40,14 @@ _SUMMARY = words.pattern(
 _LONE_NUMBER = words.pattern(r"[<>≤≥]? ?[-+\d.,eE]+( ?m?W ?/ ?(k?g|c?m2))?")
 _FOOTER = words.pattern(
     r"limit|spatial peak|uncontrolled|general p|averaged over|over 10? ?g|ansi|icnirp|限值|公众"
+)
+_FOOTER_WORD = words.pattern(
+    r"\b(limits?|limitation|sar|apd|spatial|peak|average[ds]?|over|(un)?controlled|general|public"
+    r"|population|occupational|exposure|environment|safety|basic|restrictions?|locali[sz]ed|local"
+    r"|head|body|trunk|torso|limbs?|extremit\w+|hands?|wrists?|feet|ankles?|partial|whole|worn"
+    r"|hotspot|ansi|ieee|icnirp|fcc|ce|eu|ised|iec|en|gb|rss|cfr|standard|regulatory|applicable"
+    r"|value|max|maximum|allowed|grams?|tissue|any|and|of|for|the|in|per|to|m?w|k?g|c?m|c)\b",
+    "限值|公众|职业|[暴曝]露|局部|头部?|躯干|身体|四肢|国家|国标|标准|要求|比吸收率|平均|[和与及的克]",
 )
 _AMOUNT = words.pattern(r"(\d+(?:[.,]\d+)?) ?\(?(?:m?W ?/|$)")
 
@@ -81,6 +92,21 @@ class HeadingRows:
         self.untested: list[Untested] = []
         """The headings of bands that have no row under them."""
         self._awaiting_row = False
+        sheet = table.sheet
+        name = sheet.path.stem if isinstance(sheet, TextSheet) else sheet.title
+        self._simultaneous_from = {0: says_simultaneous([name])}
+
+    def add_titles(self, rows: Sequence[Row]) -> None:
+        """Take in rows that may say whether the radios below them send together."""
+        for row in rows:
+            if says_simultaneous(row.cells) and not _REMARK.match(next(filter(None, row.cells))):
+                self._simultaneous_from[row.number] = True
+            elif any(map(_STANDALONE.match, row.cells)):
+                self._simultaneous_from[row.number] = self._simultaneous_from[0]
+
+    def simultaneous_at(self, row: Row) -> bool:
+        """Whether a row stands under a title or a sheet's name such as "Simultaneous SAR"."""
+        return self._simultaneous_from[max(n for n in self._simultaneous_from if n < row.number)]
 
     def add(self, text: str, columns: Columns, if_empty: Untested) -> None:
         """Take in a heading row."""
@@ -158,8 +184,8 @@ def blind_totals(rows: Sequence[Row], columns: Columns) -> set[int]:
         if (frequency := number_in(row.cells[n])) is None:
             continue
         sums = islice(accumulate(reversed(above)), 1, None)
-        is_total = _TOTAL.fullmatch(summary_word(row, columns) or "")
-        if is_total and any(math.isclose(each, frequency, rel_tol=1e-3) for each in sums):
+        says_total = _TOTAL.fullmatch(summary_word(row, columns) or "")
+        if says_total and any(math.isclose(each, frequency, rel_tol=1e-3) for each in sums):
             found.add(row.number)
         else:
             above.append(frequency)
@@ -190,6 +216,20 @@ def _is_footer(row: Row, columns: Columns, first: str) -> bool:
     if any(VALUE.match(cells[n]) and not _states_limit(cells[n]) for n in columns.of(*POWERS)):
         return False
     return all(map(_holds_only_limits, results))
+
+
+def doubtful_footer(row: Row, columns: Columns) -> bool:
+    """Whether a row that is taken for a footer has other words, as "Power limit off" does."""
+    first = next(filter(None, row.cells))
+    spaced = re.sub(r"([a-zA-Z]+)", r" \1 ", first)
+    has_other_words = re.search(r"[^\W\d_]", _FOOTER_WORD.sub("", spaced))
+    return bool(has_other_words) and _is_footer(row, columns, first)
+
+
+def is_total(row: Row, columns: Columns) -> bool:
+    """Whether a row gives a sum of the results above it."""
+    has_sum = any(number_in(row.cells[n]) for n in columns.results)
+    return has_sum and bool(_TOTAL.fullmatch(summary_word(row, columns) or ""))
 
 
 def _states_limit(cell: str) -> bool:

@@ -16,13 +16,15 @@ from pytest_emf.readers.lab.cells import ROUNDING, ratio_of
 from pytest_emf.readers.lab.columns import Columns
 from pytest_emf.readers.lab.roles import APD, SAR
 
-Guess = Literal["result", "addend", "decibels", "percent", "number"]
+Guess = Literal["result", "addend", "decibels", "percent", "number", "duty"]
 
 _NUMBER = re.compile(
     r"[<>≤≥±+]? ?(-?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?) ?(?:[^\W\d][^\d]*2?|%)?"
 )
 _NO_RESULT = words.pattern(
-    r"margin|\bratio|splsr|\bter\b|of limit|target|crest|\bmpr\b|gain|\bloss",
+    r"(sar|exposure|limit|repeat|separation|\bapd|\bpd|10? ?g).*\bratio",
+    r"\bratio.*(sar|limit|10? ?g)",
+    r"margin|splsr|\bter\b|of limit|target|crest|\bmpr\b|gain|\bloss",
     r"^(sar )?(peak|point)( sar)?$|peak (local|point)|area scan (max|peak)",
     r"裕量|余量|目标|增益|^峰值(sar)?$",
 )
@@ -33,6 +35,13 @@ _SETTING = words.pattern(
     r"version|\b[hs]w\b|\bsim\b|angle|带宽|时隙|速率|状态|样品|电池|版本",
 )
 _RESULT = words.pattern(r"w ?/ ?k?g|w kg|result|value|final|report|meas|结果|值|报告|实测")
+_DUTY = words.pattern(
+    r"\b(tx|transmit\w*|time) ?on\b|\bon (time|ratio|off|fraction|share)|air ?time|activ(e|ity)",
+    r"\b(tx|transmit\w*|ul|uplink|time|slot|burst) (time|ratio|share|fraction)|utili[sz]|occupan",
+    r"^d ?[cf]$|cycle|[占佔][比用]|工作比|[发發]射(时间|時間|比)|时隙比",
+)
+_MULTIPLIER = words.pattern(r"multipl|coeff|correction|倍")
+_ON_TO_PERIOD = re.compile(r"(\d{1,3}) ?[:/] ?(\d{1,3}(?:\.\d+)?)")
 _LIMIT = words.pattern("limit|限值")
 _MOST_SAR = 10  # W/kg. A larger number in an unknown column is something else.
 
@@ -63,13 +72,37 @@ def other_columns(columns: Columns, rows: Sequence[Row]) -> OtherColumns:
         if heading.measures("power density") and "limit" not in heading.name:
             text = f"{heading.text!r} is not read: it may be incident power density."
             found.notes += [] if APD.search(heading.name) else [note("unread-column", text)]
-        if _is_harmless(heading, cells):
+        if _may_be_duty(heading, cells):
+            found.guesses[n] = "duty"
+        elif _is_harmless(heading, cells):
             continue
-        if guess := _guess(heading, cells):
+        elif guess := _guess(heading, cells):
             found.guesses[n] = guess
         elif heading.text and (_SETTING.search(heading.name) or not _holds_results(heading)):
             found.conditions.append(n)
     return found
+
+
+def _may_be_duty(heading: Heading, cells: set[str]) -> bool:
+    """Whether a column's words, or cells such as 1:8, are those of a duty cycle."""
+    if heading.unit not in (None, "%") or _holds_results(heading):
+        return False
+    if _DUTY.search(heading.name):
+        # A column of 0, 1 and 2 numbers the states of something.
+        is_index = all(re.fullmatch(r"\d", cell) for cell in cells) and "%" not in heading.text
+        return any(map(_share, cells)) and not is_index
+    is_known = _SETTING.search(heading.name) or _is_harmless(heading, cells)
+    return not is_known and any(re.fullmatch(r"1 ?: ?[\d.]+", cell) for cell in cells)
+
+
+def _share(cell: str) -> float | None:
+    """A cell as a duty cycle, if it can be one."""
+    if found := _ON_TO_PERIOD.fullmatch(cell):
+        share = float(found[1]) / (float(found[2]) or 1)
+    else:
+        share = number_in(cell) or 0.0
+        share /= 100 if share > 1 or cell.endswith("%") else 1
+    return share if 0 < share <= 1 else None
 
 
 def _holds_results(heading: Heading) -> bool:
@@ -111,7 +144,7 @@ def _guess_by_numbers(heading: Heading, cells: set[str], numbers: list[float]) -
     if any("%" in text or isinstance(text, Percent) for text in (heading.text, *cells)):
         return "percent"
     fractions = any(number % 1 and abs(number) < _MOST_SAR for number in numbers)
-    if fractions and 2 * len(numbers) >= len(cells):
+    if (fractions or _MULTIPLIER.search(heading.name)) and 2 * len(numbers) >= len(cells):
         return "addend" if _is_one_radio(heading) else "number"
     return None
 
@@ -128,6 +161,8 @@ def column_doubts(
     for n, guess in others.guesses.items():
         cell, heading = row.cells[n], columns.headings[n]
         number = number_in(cell)
+        if guess == "duty" or _is_share_of_limit(heading, cell, values):
+            continue
         if number is not None and cell[0] not in ">≥":
             number *= 100 if guess == "percent" and isinstance(cell, Percent) else 1
             alike = _of_same_quantity(heading, values)
@@ -140,6 +175,42 @@ def column_doubts(
             continue
         if factor is None or factor > 1 + ROUNDING:
             yield _unread(heading, n, cell, guess, factor)
+
+
+def duty_doubts(columns: Columns, others: OtherColumns, row: Row) -> Iterator[Doubt]:
+    """The assumption that a column which looks like a duty cycle is none."""
+    for n, guess in others.guesses.items():
+        share = _share(row.cells[n]) if guess == "duty" else None
+        if share and share * (1 + ROUNDING) < 1:
+            yield _unread(columns.headings[n], n, row.cells[n], guess, 1 / share)
+
+
+def fraction_doubts(
+    columns: Columns, others: OtherColumns, row: Row, values: Mapping[str, float], scale: float
+) -> Iterator[Doubt]:
+    """In a row that nothing scales for its duty cycle, any unknown fraction may be that."""
+    for n, guess in others.guesses.items():
+        cell, heading = row.cells[n], columns.headings[n]
+        share = number_in(cell) if guess == "number" else None
+        if not share or not 0 < share * (1 + ROUNDING) < 1:
+            continue
+        repeats_result = any(
+            abs(share * each - value) <= 0.005 + ROUNDING * value
+            for value in values.values()
+            for each in (1, scale)
+        )
+        if not (repeats_result or _is_share_of_limit(heading, cell, values)):
+            yield _unread(heading, n, cell, "duty", 1 / share)
+
+
+def _is_share_of_limit(heading: Heading, cell: str, values: Mapping[str, float]) -> bool:
+    """Whether a bare "Ratio" is the row's result over a limit."""
+    share = _share(cell) if heading.name == "ratio" else None
+    return share is not None and any(
+        abs(value / limit - share) <= ROUNDING
+        for value in values.values()
+        for limit in words.KNOWN_LIMITS
+    )
 
 
 def _of_same_quantity(heading: Heading, values: Mapping[str, float]) -> list[float]:
@@ -175,6 +246,7 @@ def _unread(heading: Heading, index: int, cell: str, guess: Guess, factor: float
         "addend": "the result of a radio that sends at the same time",
         "decibels": "a tolerance or a scaling factor",
         "percent": "a duty cycle or a scaling factor",
+        "duty": "the duty cycle of the test",
         "number": "a result or a scaling factor",
     }[guess]
     text = f"the column {called} is not read, but its {cell} may be {meaning}."

@@ -1,7 +1,7 @@
 """What a lab's table holds once it is read: results, rows with no result, and what was left out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pytest_emf.physics.doubt import Doubts
 from pytest_emf.physics.exposures.reading import Reading, at_frequency
@@ -33,6 +33,10 @@ class LabResult:
     filled: frozenset[str] = frozenset()
     """The labels that were empty and were taken from the row above, with nothing to confirm it.
     A workbook's merged range, or empty="above", leaves none."""
+    values: Mapping[str, float] = field(default_factory=dict)
+    """The reading's values in W/kg or W/m², by keys such as "sar_10g"."""
+    lacks_sum: bool = False
+    """Its table is said to be of radios that send together, and has no total."""
 
     @property
     def labels(self) -> Mapping[str, str]:

@@ -11,7 +11,13 @@ from pytest_emf.readers.containers.faults import is_formula
 from pytest_emf.readers.containers.rows import ShortRow
 from pytest_emf.readers.lab import contradictions, words
 from pytest_emf.readers.lab.cells import ROUNDING, RowCells, Value
-from pytest_emf.readers.lab.other_columns import OtherColumns, column_doubts, number_in
+from pytest_emf.readers.lab.other_columns import (
+    OtherColumns,
+    column_doubts,
+    duty_doubts,
+    fraction_doubts,
+    number_in,
+)
 from pytest_emf.readers.lab.result_columns import ResultColumn, sum_doubts
 from pytest_emf.readers.lab.roles import KINDS, SI_UNITS
 from pytest_emf.readers.lab.scaling import Reported, Scaling, drift_doubts
@@ -44,11 +50,14 @@ class LabRow:
         self._about_scale = [*self.scaling.doubts, *(() if reported.vouches else unless_reported)]
         self._doubts: list[Doubt] = []
         self._sort_scaled_columns()
+        self._vouched = reported.vouches
+        self.values: dict[str, float] = {}
+        """Those of the reading, once it is made."""
 
     def reading(self, frequency: str) -> Reading:
         """The row's values, with every doubt about them."""
         ours = self._our_values()
-        values = {
+        self.values = values = {
             key: max(ours.get(key, 0.0), reported.amount if reported else 0.0)
             for key, reported in self._reported.items()
             if reported or key in ours
@@ -67,6 +76,7 @@ class LabRow:
             *self._column_doubts(),
             *self._unscaled_doubts(),
             *column_doubts(cells.columns, self._others, cells.row, values, self._scale),
+            *self._duty_column_doubts(values),
             *self._short_row_doubts(),
             *self._contradictions(values),
         ]
@@ -76,8 +86,16 @@ class LabRow:
             raise EmfError(f"{cells.place}: {error}") from None
         return access.with_doubts(made, doubts) if doubts else made
 
+    def _duty_column_doubts(self, values: Mapping[str, float]) -> Iterator[Doubt]:
+        cells = self._cells
+        if not self._others.guesses or cells.options.flag("scaled"):
+            return
+        yield from duty_doubts(cells.columns, self._others, cells.row)
+        if not (self._vouched or self.scaling.tested_duty or self.scaling.duty > 1):
+            yield from fraction_doubts(cells.columns, self._others, cells.row, values, self._scale)
+
     def _contradictions(self, values: Mapping[str, float]) -> Iterator[Doubt]:
-        yield from contradictions.comment_doubts(self._cells, max(values.values()))
+        yield from contradictions.comment_doubts(self._cells, max(values.values()), self._scale)
         yield from contradictions.split_number_doubts(self._cells)
         scales = [
             (values[key] + 2 * own.rounding) / own.amount

@@ -11,13 +11,15 @@ from pytest_emf.physics.exposures import access
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.readers.containers.files import StrPath, existing_file, naming
 from pytest_emf.readers.containers.headings import Heading
-from pytest_emf.readers.containers.rows import Sheet
+from pytest_emf.readers.containers.rows import Row, Sheet
 from pytest_emf.readers.containers.sheets import TextSheet, open_sheets
 from pytest_emf.readers.containers.table import NoHeaderError, Score, Table, find_tables
 from pytest_emf.readers.lab import layout, roles, unread
 from pytest_emf.readers.lab.block import Block
 from pytest_emf.readers.lab.columns import chosen_columns, ignored_columns
+from pytest_emf.readers.lab.quoted import prose_doubts
 from pytest_emf.readers.lab.results import ColumnUse, LabResult, LabTable, Untested, cell_of
+from pytest_emf.readers.lab.simultaneous import unsummed_doubts
 from pytest_emf.readers.options import Options
 
 __all__ = ["LabResult", "LabTable", "Untested", "cell_of", "load_readings", "read_lab_table"]
@@ -43,8 +45,11 @@ def load_readings(path: StrPath, **options: Any) -> list[Reading]:
     """
     table = read_lab_table(path, options)
     shared, untested = (*unread.sheet_doubts(table), *table.doubts), unread.untested_doubts(table)
+    unsummed = unsummed_doubts(table.results)
     return [
-        access.with_doubts(each.reading, (*shared, *untested.get(each, ())))
+        access.with_doubts(
+            each.reading, (*shared, *untested.get(each, ()), *unsummed.get(each, ()))
+        )
         for each in table.results
     ]
 
@@ -66,6 +71,9 @@ def read_lab_table(
         _require_ignored_columns(found, given)
         given.finish("this table")
         others, suspect = _sheets_not_read(file, sheets, found, given, score)
+    doubts = [doubt for each in found for doubt in each.doubts]
+    doubts += prose_doubts("unread-rows", (row for each in found for row in each.prose), results)
+    doubts += prose_doubts("unread-sheet", _rows_of(sheets, set(others) - set(suspect)), results)
     files = [str(file.resolve())]
     return LabTable(
         results=[
@@ -74,7 +82,7 @@ def read_lab_table(
         ],
         untested=[entry for entry in entries if isinstance(entry, Untested)],
         unread_sheets=suspect,
-        doubts=tuple(doubt for each in found for doubt in each.doubts),
+        doubts=tuple(doubts),
         other_sheets=others,
         columns=[use for each in found for use in each.uses],
     )
@@ -87,6 +95,14 @@ class _SheetRead:
     doubts: list[Doubt] = field(default_factory=list)
     uses: list[ColumnUse] = field(default_factory=list)
     headings: list[Heading] = field(default_factory=list)
+    prose: list[tuple[str, Row]] = field(default_factory=list)
+    """The titles and the rows with no result, each with its place."""
+
+
+def _rows_of(sheets: list[Sheet] | TextSheet, titles: set[str]) -> Iterator[tuple[str, Row]]:
+    for sheet in () if isinstance(sheets, TextSheet) else sheets:
+        if sheet.title in titles and not unread.is_of_system_check(sheet.title):
+            yield from ((sheet.place(row.number), row) for row in sheet.held)
 
 
 def _read_tables(tables: list[Table], score: Score, frequency_optional: bool) -> list[_SheetRead]:
@@ -114,6 +130,7 @@ def _read_sheet(first: Table, score: Score, frequency_optional: bool) -> _SheetR
         block = Block(table, rows, headings, frequency_optional)
         found.entries += block.entries()
         found.doubts += block.doubts()
+        found.prose += [(table.place(row), row) for row in (*table.titles, *block.untested_rows)]
         found.uses.append(block.use)
         found.headings += table.headings
     found.entries += headings.untested

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import product
 
 from pytest_emf.physics.doubt import Doubt, assumption, note
 from pytest_emf.readers.containers.faults import fault_in
@@ -12,6 +13,7 @@ from pytest_emf.readers.lab import layout, words
 from pytest_emf.readers.lab.cells import ROUNDING
 from pytest_emf.readers.lab.columns import Columns
 from pytest_emf.readers.lab.other_columns import number_in
+from pytest_emf.readers.lab.quoted import quoted_results, stray_result
 from pytest_emf.readers.lab.results import SHEET, LabResult, LabTable, Untested
 
 _OTHER_SHEET = words.pattern(
@@ -29,8 +31,7 @@ _ABOUT_THE_REPORT = words.pattern(
 )
 _EXPOSURE = words.pattern(r"sar(?![a-z])|w ?/ ?kg|mw ?/ ?g|w ?/ ?c?m2|apd|10? ?g\b|吸收|功率密度")
 _PLAIN_OR_RESULT = words.pattern(r"[<>≤≥]? ?(\d+[.,]?\d*|[.,]\d+)(e-?\d+)?( ?m?w ?/.*)?")
-_QUOTED = words.pattern(r"(\d+(?:[.,]\d+)?) ?(?:W ?/ ?kg|mW ?/ ?g)")
-_THRESHOLD = words.pattern(r"[<>≤≥]|than|below|exceed|limit|\b(if|when)\b|[小大低高]于|超过|限值")
+_SYSTEM_CHECK = words.pattern("system|validation|verification|dipole|calibration|系统|校准")
 _MOST_LISTED = 3
 _TEST_REDUCTION = 2.0  # IEC/IEEE 62209-1528 asks for the other channels within 3 dB of the limit
 _IF_EXEMPT = "Add the results. If those tests are not required, accept this with the reason."
@@ -104,8 +105,9 @@ def summary_doubts(
         word = layout.summary_word(row, columns) or ""
         if re.match("(?i)limit|限值", word):
             continue
-        stated = [(number_in(row.cells[n]) or 0.0, top) for n, top in highest.items() if word]
-        stated += [(quoted, max(highest.values())) for quoted in _quoted_results(row)]
+        counts = word or layout.doubtful_footer(row, columns)
+        stated = [(number_in(row.cells[n]) or 0.0, top) for n, top in highest.items() if counts]
+        stated += [(quoted, max(highest.values())) for quoted in quoted_results(row.cells)]
         for value, top in stated:
             if value <= top * (1 + ROUNDING) + 0.005:
                 continue
@@ -118,11 +120,22 @@ def summary_doubts(
                 yield assumption("unread-rows", text, "Give that result a row of its own.", factor)
 
 
-def _quoted_results(row: Row) -> list[float]:
-    """The values in a remark such as "Retest gave 2.3 W/kg", but for limits and thresholds."""
-    texts = (cell for cell in dict.fromkeys(row.cells) if not _THRESHOLD.search(cell))
-    values = (float(found.replace(",", ".")) for text in texts for found in _QUOTED.findall(text))
-    return [value for value in values if value not in words.KNOWN_LIMITS]
+def stray_doubts(table: Table, columns: Columns, untested: Sequence[Row]) -> Iterator[Doubt]:
+    """A row with no result may have it in the column of remarks."""
+    remarks = [
+        n
+        for n, each in enumerate(columns.headings)
+        if words.REMARK.search(each.name) and n not in (*columns.read, *columns.set_aside)
+    ]
+    for row, n in product(untested, remarks):
+        if stray_result(row.cells[n]):
+            text = f"{table.place(row, n)} holds {row.cells[n]}, and the row has no result."
+            yield assumption("unread-rows", text, "If that is its result, move it to its column.")
+
+
+def is_of_system_check(sheet_name: str) -> bool:
+    """Whether a sheet's name says that its SAR values are not the device's."""
+    return bool(_SYSTEM_CHECK.search(sheet_name))
 
 
 def sheet_doubts(table: LabTable) -> Iterator[Doubt]:
