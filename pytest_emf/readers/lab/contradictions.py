@@ -12,6 +12,9 @@ from pytest_emf.readers.lab.quoted import quoted_results, stray_result
 from pytest_emf.readers.lab.roles import POWERS
 from pytest_emf.readers.powers import power_unit
 
+_LOWEST_SLIP_HZ, _HIGHEST_SLIP_HZ = 0.4e6, 100e6  # 0.4 to 100 GHz, under a heading in MHz
+_NEAR_FIELD_HZ = (6.78e6, 13.56e6, 27.12e6, 40.68e6)
+_NEAR_FIELD = words.pattern(r"nfc|rfid|wp[tc]|\bqi|charg|wireless power|充电|充電|近场|近場")
 _FAILED = words.pattern(r"fail(ed|s)?|non-?compliant|不合格|不符合|不通过|超标")
 _VERDICT = words.pattern(r"verdict|pass fail|result|conclusion|complian|结论|判定|结果")
 _NO_RESULT = words.pattern(r"peak|(?<!\d)1[- ]?g|峰值")
@@ -56,6 +59,18 @@ def comment_doubts(cells: RowCells, highest: float, scale: float) -> Iterator[Do
             most = max([stray_result(cell) * scale, *quoted_results([cell])])
             if highest and most > highest * (1 + ROUNDING):
                 yield assumption("lab-column", text, remedy, most / highest)
+
+
+def frequency_doubts(hertz: float, radio: str) -> Iterator[Doubt]:
+    """Only NFC and wireless charging are far below a phone's other bands, so GHz may be meant."""
+    if not _LOWEST_SLIP_HZ <= hertz <= _HIGHEST_SLIP_HZ or _NEAR_FIELD.search(radio):
+        return
+    if not any(abs(hertz / each - 1) < 1e-3 for each in _NEAR_FIELD_HZ):
+        text = (
+            f"the frequency is read as {hertz / 1e6:g} MHz, but {hertz / 1e6:g} GHz may be meant."
+        )
+        remedy = "Correct the number or its unit. If the radio does work there, accept this."
+        yield assumption("lab-unit", text, remedy)
 
 
 def split_number_doubts(cells: RowCells) -> Iterator[Doubt]:

@@ -41,6 +41,7 @@ class LabRow:
         unless_reported: Sequence[Doubt],
     ) -> None:
         self._cells, self._columns, self._others = cells, results, others
+        self._radio = radio
         self._held = self._read_results()
         self._measured = {key: self._highest(key) for key in cells.columns.keys}
         self._reported = {key: self._highest(f"reported_{key}") for key in cells.columns.keys}
@@ -84,6 +85,7 @@ class LabRow:
             made = reading_of(frequency, values, self.scaling.tune_up_w)
         except EmfError as error:
             raise EmfError(f"{cells.place}: {error}") from None
+        doubts += contradictions.frequency_doubts(made.frequency_hz, self._radio)
         return access.with_doubts(made, doubts) if doubts else made
 
     def _duty_column_doubts(self, values: Mapping[str, float]) -> Iterator[Doubt]:

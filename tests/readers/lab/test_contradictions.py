@@ -29,3 +29,18 @@ def test_a_contradiction_is_an_assumption(read, content, name, settled_by):
 def test_a_row_names_the_labels_that_it_took_from_above(saved, options, filled):
     path = saved("Band,Position,MHz,Reported SAR 10g\nB8,Back,900,1.1\nB1,,1950,0.7\n")
     assert [row.filled for row in read_lab_table(path, options).results] == [set(), filled]
+
+
+@pytest.mark.parametrize(
+    ("row", "blocks"),
+    [
+        ("n78,3.5", True),
+        ("WLAN,6.5", True),
+        ("n257,28", True),
+        ("NFC,13.6", False),
+        (",6.78", False),
+    ],
+)
+def test_gigahertz_under_a_heading_in_megahertz(read, row, blocks):
+    readings = read(f"Band,MHz,Reported SAR 10g|{row},0.5")
+    assert blocking(readings) == ({"lab-unit"} if blocks else set())
