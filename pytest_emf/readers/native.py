@@ -168,7 +168,7 @@ def _grid(archive: Archive, kind: str, settled: dict[str, Any]) -> Exposure:
         return with_stated_scale(volume) if _fact(archive, "scale_stated") == 1 else volume
     if count == 2:
         plane = one_of(_fact(archive, "axis_names", "xy"), ["xy", "xz", "yz"], "axis_names")
-        return stored.in_plane(exposure, plane)
+        return access.with_axis_names(exposure, plane)
     return exposure
 
 

@@ -10,7 +10,6 @@ from typing import TypeVar
 
 from pytest_emf.physics.arrays import frozen
 from pytest_emf.physics.doubt import Acceptance, Doubt, Doubts
-from pytest_emf.physics.exposures.apd_map import ApdMap
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.reading import Reading
 from pytest_emf.physics.exposures.volume import SarVolume
@@ -97,7 +96,7 @@ def axis_names(exposure: Exposure) -> str:
     return exposure._axis_names
 
 
-def with_axis_names(surface: ApdMap, names: str) -> ApdMap:
+def with_axis_names(surface: AnyExposure, names: str) -> AnyExposure:
     """The map in the plane of two other axes."""
     return surface._replace(_axis_names=names)
 

@@ -13,8 +13,3 @@ def lasting_doubts(exposure: Exposure) -> Doubts:
 def has_stated_scale(volume: SarVolume) -> bool:
     """Whether the volume's file stated both its unit and its reference power."""
     return volume._scale_stated
-
-
-def in_plane(plane: Exposure, axis_names: str) -> Exposure:
-    """A map of either kind, in the plane of two named axes."""
-    return plane._replace(_axis_names=axis_names)
