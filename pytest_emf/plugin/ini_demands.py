@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
+from pytest_emf.gate.ini_settings import is_on, named_standards
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
-from pytest_emf.plugin import options
 from pytest_emf.plugin.run_context import RunContext
-from pytest_emf.standards.library import load_standards
 from pytest_emf.standards.policy import margin_in_db
-
-_FALSE = ("n", "no", "f", "false", "off", "0")
 
 
 def unmet_demands(run: RunContext, ini: Path, keys: dict[str, str]) -> str | None:
@@ -31,14 +28,14 @@ def _unmet(run: RunContext, ini: Path, key: str, value: str) -> bool:
     try:
         match key:
             case "standard":
-                asked = load_standards(options.standard_names([value]), ini.parent)
+                asked = named_standards([value], ini.parent)
                 return any(each not in settings.checked_standards for each in asked)
             case "population":
                 return value not in (settings.checked_population, "occupational")
             case "margin":
                 return margin_in_db(value) > margin_in_db(settings.margin)
             case "strict":
-                return value.lower() not in _FALSE and not settings.strict
+                return is_on(value) and not settings.strict
             case "baseline_tolerance":
                 asked_db = units.parse(value, "ratio", key, allow_zero=True)
                 return bool(run.baseline_path) and asked_db < run.tolerance_db

@@ -1,6 +1,5 @@
 """Flags and ini keys. docs/reference.md lists them."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import pytest
@@ -91,11 +90,3 @@ def lines(config: pytest.Config, name: str) -> list[str]:
     """An option that is a list."""
     value = given(config, name)
     return [str(line) for line in value] if isinstance(value, list) else []
-
-
-def standard_names(texts: Iterable[str]) -> list[str]:
-    """The ids and paths, however they are parted. Only a path may hold a space."""
-    pieces = [piece.strip() for text in texts for piece in text.replace("\n", ",").split(",")]
-    return [
-        name for piece in pieces for name in ([piece] if piece.endswith(".toml") else piece.split())
-    ]

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Hashable
 from pathlib import Path
 
@@ -12,16 +11,13 @@ from pytest_emf.gate import baseline
 from pytest_emf.gate.cache import DEFAULT_BYTES, FileCache, stamp
 from pytest_emf.gate.device.file import read_device_file
 from pytest_emf.gate.device.sources import Sources
+from pytest_emf.gate.ini_settings import accepted_lines, named_standards
 from pytest_emf.gate.settings import Settings
 from pytest_emf.physics import units
-from pytest_emf.physics.assumptions import acceptances
-from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
-from pytest_emf.readers.containers.files import naming
 from pytest_emf.reports.outputs import check_outputs
 from pytest_emf.reports.pictures import Shortlist
-from pytest_emf.standards.library import load_standards
 
 
 class RunContext:
@@ -115,30 +111,12 @@ def report_paths(config: pytest.Config) -> dict[str, Path]:
 
 
 def _settings(config: pytest.Config) -> Settings:
-    names = options.standard_names(options.lines(config, "standard"))
     population, margin = options.text(config, "population"), options.text(config, "margin")
-    standards = load_standards(names, options.folder(config, "standard")) if names else []
-    strict = bool(options.given(config, "strict"))
-    return Settings.checked(tuple(standards), population, margin, strict, _accepted(config))
-
-
-def _accepted(config: pytest.Config) -> tuple[Acceptance, ...]:
-    """The lines of `emf_accept`, each `name = reason` or `name: reason`."""
+    names, folder = options.lines(config, "standard"), options.folder(config, "standard")
+    standards, strict = named_standards(names, folder), bool(options.given(config, "strict"))
     place = f"{config.inipath.name}, emf_accept" if config.inipath else "emf_accept"
-    reasons: dict[str, str] = {}
-    with naming(place):
-        for line in options.lines(config, "accept"):
-            parts = re.fullmatch(r"""["']?([\w-]+)["']?\s*[=:：]\s*(["']?)(.*)\2""", line.strip())
-            if not parts or not parts[3].strip():
-                raise EmfError(
-                    f"cannot read {line!r}. Give each assumption one line with its name and your "
-                    "reason, such as 'scaled-down: the firmware caps this band'. In TOML, write a "
-                    "list of such strings."
-                )
-            if parts[1] in reasons:
-                raise EmfError(f"{parts[1]} is accepted twice. Put both reasons on one line.")
-            reasons[parts[1]] = parts[3]
-        return acceptances(reasons, place)
+    accepted = accepted_lines(options.lines(config, "accept"), place)
+    return Settings.checked(standards, population, margin, strict, accepted)
 
 
 def _quantity(config: pytest.Config, name: str, kind: str, default: str) -> float:

@@ -4,21 +4,12 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import pytest
 
+from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
-
-_INI_FILES = (
-    "pytest.toml",
-    ".pytest.toml",
-    "pytest.ini",
-    ".pytest.ini",
-    "pyproject.toml",
-    "tox.ini",
-    "setup.cfg",
-)
+from pytest_emf.readers.containers.pytest_ini import INI_FILES, ini_keys
 
 
 def check_ini_was_read(config: pytest.Config) -> None:
@@ -34,7 +25,7 @@ def check_ini_was_read(config: pytest.Config) -> None:
         return
     for argument in config.getoption("file_or_dir", None) or ["."]:
         start = (here / argument.partition("::")[0]).resolve()
-        inis = (up / name for up in (start, *start.parents) for name in _INI_FILES)
+        inis = (up / name for up in (start, *start.parents) for name in INI_FILES)
         ours = next((ini for ini in inis if _our_keys(ini)), None)
         if ours and not (config.inipath and ours.samefile(config.inipath)):
             raise pytest.UsageError(
@@ -70,7 +61,7 @@ def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, di
     overridden = {text.partition("=")[0] for text in config.getoption("override_ini", None) or ()}
     found = {}
     for folder in sorted({up for start in folders for up in _up_to_the_ini(config, start)}):
-        for ini in (folder / name for name in _INI_FILES if folder / name != config.inipath):
+        for ini in (folder / name for name in INI_FILES if folder / name != config.inipath):
             keys = {
                 key.removeprefix("emf_"): value
                 for key, value in _our_keys(ini).items()
@@ -89,34 +80,8 @@ def _up_to_the_ini(config: pytest.Config, start: Path) -> Iterator[Path]:
 
 
 def _our_keys(ini: Path) -> dict[str, str]:
+    """A file that is missing, or that pytest itself could not read, has none."""
     try:
-        text = ini.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError:
+        return {key: value for key, value in ini_keys(ini).items() if key.startswith("emf_")}
+    except EmfError:
         return {}
-    return {
-        key: "\n".join(map(str, value)) if isinstance(value, list) else str(value)
-        for section in (_sections(text, ini.suffix) if "emf_" in text else ())
-        for key, value in section.items()
-        if key.startswith("emf_")
-    }
-
-
-def _sections(text: str, suffix: str) -> list[dict[str, Any]]:
-    """A file that pytest itself could not read has none."""
-    import tomllib
-
-    import iniconfig  # the parser that pytest itself uses
-
-    try:
-        if suffix != ".toml":
-            found = iniconfig.IniConfig("", text).sections
-            return [dict(found[name]) for name in ("pytest", "tool:pytest") if name in found]
-        tree = tomllib.loads(text)
-    except (iniconfig.ParseError, tomllib.TOMLDecodeError):
-        return []
-    own = _table(_table(tree, "tool"), "pytest")
-    return [_table(tree, "pytest"), own, _table(own, "ini_options")]
-
-
-def _table(tree: dict[str, Any], key: str) -> dict[str, Any]:
-    return tree[key] if isinstance(tree.get(key), dict) else {}

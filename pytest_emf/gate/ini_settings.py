@@ -1,0 +1,77 @@
+"""The settings that pytest's ini keys and flags give, from their text."""
+
+import argparse
+import re
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+
+from pytest_emf.gate.settings import Settings
+from pytest_emf.physics.assumptions import acceptances
+from pytest_emf.physics.doubt import Acceptance
+from pytest_emf.physics.errors import EmfError
+from pytest_emf.readers.containers.files import naming
+from pytest_emf.readers.containers.pytest_ini import ini_keys
+from pytest_emf.standards.library import load_standards
+from pytest_emf.standards.standard import Standard
+
+_FALSE = ("", "n", "no", "f", "false", "off", "0")
+
+
+def ini_settings(ini: Path) -> Settings:
+    """What a pytest run beside this file is held to, by its keys and by the flags in `addopts`."""
+    keys = ini_keys(ini)
+    with naming(str(ini)):
+        flags = _flags(keys.get("addopts", ""))
+        settings = Settings.checked(
+            named_standards(flags.emf_standard or [keys.get("emf_standard", "")], ini.parent),
+            flags.emf_population or keys.get("emf_population") or None,
+            flags.emf_margin or keys.get("emf_margin") or None,
+            flags.emf_strict or is_on(keys.get("emf_strict", "")) or None,
+        )
+    lines = filter(str.strip, keys.get("emf_accept", "").splitlines())
+    return settings.over(Settings(accepted=accepted_lines(lines, f"{ini.name}, emf_accept")))
+
+
+def _flags(addopts: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("--emf-standard", action="append")
+    parser.add_argument("--emf-population")
+    parser.add_argument("--emf-margin")
+    parser.add_argument("--emf-strict", action="store_true")
+    try:
+        return parser.parse_known_args(shlex.split(addopts))[0]
+    except (ValueError, argparse.ArgumentError) as error:
+        raise EmfError(f"addopts: {error}. Correct it, or use the emf_ keys.") from None
+
+
+def is_on(text: str) -> bool:
+    """Whether a key such as `emf_strict` is set. A word that is not known to mean no, is."""
+    return text.strip().lower() not in _FALSE
+
+
+def named_standards(texts: Iterable[str], folder: Path) -> tuple[Standard, ...]:
+    """Those of the ids and paths, however they are parted. Only a path may hold a space."""
+    pieces = [piece.strip() for text in texts for piece in text.replace("\n", ",").split(",")]
+    names = [
+        name for piece in pieces for name in ([piece] if piece.endswith(".toml") else piece.split())
+    ]
+    return tuple(load_standards(names, folder)) if names else ()
+
+
+def accepted_lines(lines: Iterable[str], place: str) -> tuple[Acceptance, ...]:
+    """The lines of `emf_accept`, each `name = reason` or `name: reason`."""
+    reasons: dict[str, str] = {}
+    with naming(place):
+        for line in lines:
+            parts = re.fullmatch(r"""["']?([\w-]+)["']?\s*[=:：]\s*(["']?)(.*)\2""", line.strip())
+            if not parts or not parts[3].strip():
+                raise EmfError(
+                    f"cannot read {line!r}. Give each assumption one line with its name and your "
+                    "reason, such as 'scaled-down: the firmware caps this band'. In TOML, write a "
+                    "list of such strings."
+                )
+            if parts[1] in reasons:
+                raise EmfError(f"{parts[1]} is accepted twice. Put both reasons on one line.")
+            reasons[parts[1]] = parts[3]
+        return acceptances(reasons, place)
