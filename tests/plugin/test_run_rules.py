@@ -138,20 +138,23 @@ def test_a_report_that_cannot_be_written_leaves_no_other_green(project):
     assert project.json()["verdict"] == "inconclusive"
 
 
-@pytest.mark.parametrize(
-    "flags", [["--lf"], ["--lf", "-n", "2"], ["--sw"], ["--ff", "-x"]], ids=" ".join
-)
+@pytest.mark.parametrize("flags", [["--lf"], ["--lf", "-n", "2"], ["--ff", "-x"]], ids=" ".join)
 def test_a_failed_device_test_is_found_again(project, flags):
     project.write("a.emf.toml", CHECKED)
     project.write("b.emf.toml", BROKEN)
     project.write("c/test_c.py", "def test_c(): assert False")
     project.run(*flags, "b.emf.toml", "a.emf.toml", *["c"] * ("--lf" in flags), cache=True)
     project.write("c/test_c.py", "def test_c(): pass")
-    if flags == ["--sw"]:
-        result = project.run(*flags, "a.emf.toml", "b.emf.toml", cache=True)
-    else:
-        result = project.run(*flags, cache=True)
+    result = project.run(*flags, cache=True)
     assert result.ret != 0
+    assert [each["value"] for each in project.json()["findings"] if each["value"]] == [2.8]
+
+
+def test_stepwise_goes_on_from_the_failed_device_test(project):
+    project.write("a.emf.toml", CHECKED)
+    project.write("b.emf.toml", BROKEN)
+    project.run("--sw", cache=True)
+    assert project.run("--sw", cache=True).ret != 0
     assert [each["value"] for each in project.json()["findings"] if each["value"]] == [2.8]
 
 
