@@ -109,7 +109,8 @@ def _doubts(doubts: Iterable[Doubt], show: Show, indent: str = "") -> None:
     weighed = {each.text for each in doubts if each.kind != "note"}
     for each in doubts:
         if each.kind != "note":
-            size = f" (the value may be {each.factor:.3g} times as high)" if each.factor else ""
+            sized = each.factor not in (None, 1)
+            size = f" (the value may be {each.factor:.3g} times as high)" if sized else ""
             text = each.text.rstrip(".") + f"{size}. {each.remedy}"
             show(indent + each.kind, f"{each.name}: {text}".strip())
         elif each.text not in weighed:

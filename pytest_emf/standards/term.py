@@ -7,6 +7,7 @@ from pytest_emf.physics import units
 from pytest_emf.physics.doubt import Doubt, Doubts, defect, note, slack_of
 from pytest_emf.physics.errors import NotHeldError
 from pytest_emf.physics.exposures import access
+from pytest_emf.physics.exposures.averaged_density import sized_doubts
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.physics.exposures.ipd_map import incident_scale_assumptions, incident_scale_defect
 from pytest_emf.physics.exposures.peaks import holds_quantity, reference_peak
@@ -63,8 +64,8 @@ def measure(exposure: Exposure, limit: Limit) -> Term:
         return unmeasured(exposure, limit, defect("not-held", str(missing)))
     if wrong_scale := scale_defect(exposure) or incident_scale_defect(exposure):
         return unmeasured(exposure, limit, wrong_scale)
-    doubts = peak_doubts(peak) + access.doubts(exposure) + scale_assumptions(exposure)
-    doubts += incident_scale_assumptions(exposure)
+    doubts = peak_doubts(peak) + sized_doubts(exposure, limit.quantity, limit.size)
+    doubts += scale_assumptions(exposure) + incident_scale_assumptions(exposure)
     return Term(exposure, limit, peak, doubts)
 
 

@@ -107,6 +107,9 @@ class ApdMap(Exposure):
     def _absorbed_w(self) -> float:
         return plane_integral(self.points_m, self.apd)
 
+    def _top_density(self) -> float:
+        return float(self.apd.max())
+
     def _shares_grid(self, other: Exposure) -> bool:
         return (
             isinstance(other, ApdMap)

@@ -169,6 +169,9 @@ class ApdSurface(Exposure):
     def _absorbed_w(self) -> float:
         return float(mesh_of(self).watts.sum())
 
+    def _top_density(self) -> float:
+        return float(self.apd.max())
+
     def _shares_grid(self, other: Exposure) -> bool:
         return (
             isinstance(other, ApdSurface)

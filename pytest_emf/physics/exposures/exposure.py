@@ -161,6 +161,10 @@ class Exposure:
         """The power absorbed within the data, if they are a field."""
         return None
 
+    def _top_density(self) -> float:
+        """The highest sample of power density, if the data are a map of it."""
+        return 0.0
+
     def _shares_grid(self, other: "Exposure") -> bool:
         """Whether the two can be added point by point."""
         return False

@@ -147,6 +147,9 @@ class IpdMap(Exposure):
         """The best place, for a subclass that can find it faster than a search of this map."""
         return None
 
+    def _top_density(self) -> float:
+        return float(self.ipd.max())
+
     def _shares_grid(self, other: Exposure) -> bool:
         return (
             isinstance(other, IpdMap)

@@ -5,6 +5,7 @@ import numpy as np
 from pytest_emf.physics.arrays import first_index
 from pytest_emf.physics.doubt import assumption
 from pytest_emf.physics.errors import EmfError
+from pytest_emf.physics.exposures.averaged_density import TAKEN_AS_LOCAL
 from pytest_emf.physics.exposures.exposure import Exposure
 from pytest_emf.readers.fields import scan, surface, volume
 from pytest_emf.readers.fields.field import (
@@ -77,6 +78,13 @@ def require_local(field: Field, options: Options) -> None:
             text = f"the map is taken as local, but {field.averaged_hint!r} often names an average."
             remedy = "If it holds local values, give averaged=False. If not, export those."
             field.doubts.append(assumption("already-averaged", text, remedy))
+        elif averaged is None and _may_be_mean_density(field):
+            field.doubts.append(TAKEN_AS_LOCAL)
+
+
+def _may_be_mean_density(field: Field) -> bool:
+    """No program averages the vector. SAR is judged later, by its values."""
+    return field.quantity == FLOW and field.values.ndim == 3 and not field.known_local
 
 
 def amplitude_of(field: Field, options: Options) -> str:

@@ -62,7 +62,7 @@ class Field:
     averaged_hint: str | None = None
     """A name in or of the file that may mean an average, or something else."""
     known_local: bool = False
-    """Whether the format or a name says that SAR is not averaged."""
+    """Whether the format or a name says that the values are not averaged."""
     unlabelled: bool = False
     """Whether a vector is taken as E although the file does not say so."""
     at_nodes: bool = False

@@ -127,8 +127,9 @@ def names(heading: Heading, quantity: str) -> bool:
 
 
 def is_local(name: str) -> bool:
-    """Whether a name says that its SAR is not averaged. COMSOL's own variable never is."""
-    return bool(re.search(r"local|point|emw|局部|点", name.casefold()))
+    """Whether a name says that its values are not averaged. A solver's own variable never is."""
+    own_variable = r"emw|poynting|poav|power ?(out)?flow"
+    return bool(re.search(rf"local|point|局部|点|{own_variable}", name.casefold()))
 
 
 def is_rms(name: str) -> bool:

@@ -162,7 +162,7 @@ def test_incident_power_density(path):
     assert pe.load(path, normal="+z", **incident).normal_ipd == pytest.approx(0.8 * flow[..., 0])
     refused(path, "one component", column="Sz", **incident)
     refused(path, "only the one that holds", normal="+z", absorbed=True, **incident)
-    for heading, unclear in (("total IPD", False), ("IPD", True)):
+    for heading, unclear in (("local total IPD", False), ("local IPD", True)):
         plane = pe.load(writers.table(path, PLANE, flow, f"{heading} (W/m2)"), **incident)
         assert bool(pe.check_ipd(plane, standard="fcc")[0].assumptions) == unclear
     refused(path, 'kind="incident"', frequency="28 GHz", absorbed=True)

@@ -180,7 +180,7 @@ def test_comsols_sectionwise_layout_gives_its_triangles(path):
 def test_a_mesh_with_values_at_its_points(tmp_path, suffix):
     cells = [("triangle", BALL.triangles.astype(np.int32))]
     file = vtu(tmp_path, cells, suffix=suffix, point_data={"APD": APD / 10, "thickness": APD * 0})
-    skin = pe.load(file, unit="mW/cm2", **MESH)
+    skin = pe.load(file, unit="mW/cm2", averaged=False, **MESH)
     assert (skin.apd, access.doubts(skin)) == (pytest.approx(APD), ())
     assert skin.points_m == pytest.approx(BALL.points / 1e3)
 
@@ -195,7 +195,7 @@ def test_quadrilaterals_keep_their_values_and_lines_are_passed_over(tmp_path):
     points = [[0, 0, 0], [30, 0, 0], [30, 30, 0], [0, 30, 0], [15, 50, 0]]
     cells = [("line", [[0, 1]]), ("quad", [[0, 1, 2, 3]]), ("triangle", [[3, 2, 4]])]
     file = vtu(tmp_path, cells, points, cell_data={"f": [[9.0], [2.0], [6.0]], "g": [[0.0]] * 3})
-    skin = pe.load(file, column="f", unit="W/m2", absorbed=True, **MESH)
+    skin = pe.load(file, column="f", unit="W/m2", absorbed=True, averaged=False, **MESH)
     assert (skin.area_m2, skin.mean_apd) == pytest.approx((12e-4, 3))
     assert not access.doubts(skin)
 
@@ -209,7 +209,7 @@ def test_a_mesh_with_e_and_h(tmp_path):
 
 def test_an_array_of_unknown_name_is_an_assumption(tmp_path):
     skin = pe.load(vtu(tmp_path, point_data={"error": APD}), unit="W/m2", absorbed=True, **MESH)
-    assert [doubt.name for doubt in access.doubts(skin)] == ["field-quantity"]
+    assert [doubt.name for doubt in access.doubts(skin)] == ["field-quantity", "already-averaged"]
 
 
 @pytest.mark.parametrize(
