@@ -11,11 +11,9 @@ from pytest_emf.physics.assumptions import acceptances
 from pytest_emf.physics.doubt import Acceptance
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.readers.containers.files import naming
-from pytest_emf.readers.containers.pytest_ini import ini_keys
+from pytest_emf.readers.containers.pytest_ini import ini_keys, is_on
 from pytest_emf.standards.library import load_standards
 from pytest_emf.standards.standard import Standard
-
-_FALSE = ("", "n", "no", "f", "false", "off", "0")
 
 
 def ini_settings(ini: Path) -> Settings:
@@ -43,11 +41,6 @@ def _flags(addopts: str) -> argparse.Namespace:
         return parser.parse_known_args(shlex.split(addopts))[0]
     except (ValueError, argparse.ArgumentError) as error:
         raise EmfError(f"addopts: {error}. Correct it, or use the emf_ keys.") from None
-
-
-def is_on(text: str) -> bool:
-    """Whether a key such as `emf_strict` is set. A word that is not known to mean no, is."""
-    return text.strip().lower() not in _FALSE
 
 
 def named_standards(texts: Iterable[str], folder: Path) -> tuple[Standard, ...]:

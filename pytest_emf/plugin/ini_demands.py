@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from pytest_emf.gate.ini_settings import is_on, named_standards
+from pytest_emf.gate.ini_settings import named_standards
 from pytest_emf.physics import units
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin.run_context import RunContext
+from pytest_emf.readers.containers.pytest_ini import is_on
 from pytest_emf.standards.policy import margin_in_db
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
-from pytest_emf.readers.containers.pytest_ini import INI_FILES, ini_keys
+from pytest_emf.readers.containers.pytest_ini import INI_FILES, ini_keys, is_on
 
 
 def check_ini_was_read(config: pytest.Config) -> None:
@@ -35,11 +35,11 @@ def check_ini_was_read(config: pytest.Config) -> None:
 
 
 def check_ini_spelling(config: pytest.Config) -> None:
-    """Refuse a near miss of our keys. pytest only warns, and the run would be less strict."""
+    """Refuse a key of ours that pytest has passed over, since the run would be less strict."""
     keys = _our_keys(config.inipath) if config.inipath else {}
-    for key in keys:
+    for key, value in keys.items():
         try:
-            config.getini(key)
+            read = config.getini(key)
         except ValueError:  # no plugin has declared it
             if meant := get_close_matches(
                 key.removeprefix("emf_"), options.INI_KEYS, n=1, cutoff=0.75
@@ -49,6 +49,27 @@ def check_ini_spelling(config: pytest.Config) -> None:
                 ) from None
         except TypeError:  # a value of the wrong type, which is reported where it is used
             continue
+        else:
+            ours = key.removeprefix("emf_") in options.INI_KEYS
+            if ours and is_on(value) and not read and not _is_overridden(config, key):
+                raise pytest.UsageError(
+                    f"pytest-emf: pytest did not read {key} from {config.inipath}. Write it in "
+                    f"just that spelling, under [{_section(config.inipath)}]."
+                )
+
+
+def _section(ini: Path | None) -> str:
+    """The one that every version of pytest reads in such a file."""
+    name = ini.name if ini else ""
+    if name.endswith(".toml") and not name.endswith("pytest.toml"):
+        return "tool.pytest.ini_options"
+    return "tool:pytest" if name.endswith(".cfg") else "pytest"
+
+
+def _is_overridden(config: pytest.Config, key: str) -> bool:
+    """Whether the command line sets the key, by its flag or with -o."""
+    given = {text.partition("=")[0] for text in config.getoption("override_ini", None) or ()}
+    return key in given or config.getoption(key, None) is not None
 
 
 def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, dict[str, str]]:
@@ -58,14 +79,13 @@ def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, di
     """
     if config.getoption("inifilename", None):  # the user has chosen the file
         return {}
-    overridden = {text.partition("=")[0] for text in config.getoption("override_ini", None) or ()}
     found = {}
     for folder in sorted({up for start in folders for up in _up_to_the_ini(config, start)}):
         for ini in (folder / name for name in INI_FILES if folder / name != config.inipath):
             keys = {
                 key.removeprefix("emf_"): value
                 for key, value in _our_keys(ini).items()
-                if key not in overridden and config.getoption(key, None) is None
+                if not _is_overridden(config, key)
             }
             if keys:
                 found[ini] = keys

@@ -75,3 +75,30 @@ def test_a_flag_that_makes_pytest_pass_over_the_ini_file_is_refused(project):
 def test_a_misspelt_key_of_ours_stops_the_run(project, key, code):
     project.write("pytest.ini", f"[pytest]\n{key} = true")
     assert project.run().ret == code
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "section"),
+    [
+        ("pytest.ini", "[pytest]\nEMF_Margin = 1 dB", "pytest"),
+        ("pytest.ini", "[pytest]\nemf-margin = 1 dB", "pytest"),
+        ("pytest.ini", "[tool:pytest]\nemf_margin = 1 dB", "pytest"),
+        ("pytest.ini", "[PYTEST]\nemf_margin = 1 dB", "pytest"),
+        ("setup.cfg", "[tool:pytest]\n[emf]\nmargin = 1 dB", "tool:pytest"),
+        ("pyproject.toml", '[pytest]\nemf_margin = "1 dB"', "tool.pytest.ini_options"),
+        ("pyproject.toml", '[tool.pytest-emf]\nmargin = "1 dB"', "tool.pytest.ini_options"),
+    ],
+)
+def test_a_key_that_pytest_passes_over_stops_the_run(project, name, text, section):
+    project.write(name, text)
+    result = project.run("-c", name)
+    assert result.ret == pytest.ExitCode.USAGE_ERROR
+    assert "did not read emf_margin" in result.text
+    assert f"under [{section}]" in result.text
+    assert project.run("-c", name, "--emf-margin=0 dB").ret == 0
+
+
+def test_keys_that_are_off_or_of_another_tool_do_not(project):
+    text = "[pytest]\nemf_strict = false\nemf_margin =\n[vars]\nemf_baseline = b.json"
+    project.write("pytest.ini", text)
+    assert project.run().ret == 0

@@ -1,5 +1,6 @@
 """pytest's own configuration files, read without pytest. Every pytest run imports this."""
 
+import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,10 @@ from pytest_emf.physics.errors import EmfError
 # In pytest's order. It takes the first four even if they hold no section of its own.
 _ALWAYS_TAKEN = ("pytest.toml", ".pytest.toml", "pytest.ini", ".pytest.ini")
 INI_FILES = (*_ALWAYS_TAKEN, "pyproject.toml", "tox.ini", "setup.cfg")
+_PYTESTS_SECTIONS = ("pytest", "tool:pytest", "tool.pytest", "tool.pytest.ini_options")
+_NAMED_FOR_US = re.compile(r"(tool[.:])?(pytest[-_.:])?emf", re.IGNORECASE)
+
+Sections = dict[str, dict[str, Any]]
 
 
 def nearest_ini(folder: Path) -> Path | None:
@@ -21,17 +26,39 @@ def nearest_ini(folder: Path) -> Path | None:
 
 
 def ini_keys(ini: Path) -> dict[str, str]:
-    """The keys in pytest's sections of a file, with values as an ini file writes them."""
+    """The keys in pytest's sections of a file, with values as an ini file writes them.
+
+    Our own keys are found as they were meant, even in a spelling or section that pytest ignores.
+    """
     try:
         text = ini.read_text(encoding="utf-8-sig", errors="replace")
     except OSError as error:
         raise EmfError(f"{ini}: {error.strerror}. Check the path.") from None
-    sections = _toml_sections if ini.suffix == ".toml" else _ini_sections
-    return {
-        key: _as_text(key, value)
-        for section in (sections(ini, text) if "pytest" in text else ())
-        for key, value in section.items()
-    }
+    if not re.search("pytest|emf", text, re.IGNORECASE):
+        return {}
+    sections = (_toml_sections if ini.suffix == ".toml" else _ini_sections)(ini, text)
+    found: dict[str, str] = {}
+    for name, section in sections.items():
+        for key, value in section.items():
+            meant = _meant_key(name, key)
+            if name in _PYTESTS_SECTIONS and meant in (None, key):
+                found[key] = _as_text(key, value)
+            elif meant:
+                found.setdefault(meant, _as_text(key, value))
+    return found
+
+
+def is_on(text: str) -> bool:
+    """Whether a key is set to anything but nothing or a word for no."""
+    return text.strip().lower() not in ("", "n", "no", "f", "false", "off", "0")
+
+
+def _meant_key(section: str, key: str) -> str | None:
+    """The `emf_` key that this one stands for, if any."""
+    plain = re.sub(r"[-. ]", "_", key.lower().lstrip("-"))
+    if _NAMED_FOR_US.fullmatch(section):
+        return "emf_" + plain.removeprefix("emf_")
+    return plain if plain.startswith("emf_") and "pytest" in section.lower() else None
 
 
 def _as_text(key: str, value: object) -> str:
@@ -40,26 +67,27 @@ def _as_text(key: str, value: object) -> str:
     return shlex.join(map(str, value)) if key == "addopts" else "\n".join(map(str, value))
 
 
-def _ini_sections(ini: Path, text: str) -> list[dict[str, Any]]:
+def _ini_sections(ini: Path, text: str) -> Sections:
     import iniconfig  # the parser that pytest itself uses
 
     try:
         found = iniconfig.IniConfig(str(ini), text).sections
     except iniconfig.ParseError as error:
         raise EmfError(f"{error}. Correct that line, which pytest cannot read either.") from None
-    return [dict(found[name]) for name in ("pytest", "tool:pytest") if name in found]
+    return {name: dict(section) for name, section in found.items()}
 
 
-def _toml_sections(ini: Path, text: str) -> list[dict[str, Any]]:
+def _toml_sections(ini: Path, text: str) -> Sections:
     import tomllib
 
     try:
         tree = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise EmfError(f"{ini}: {error}. Correct that, which pytest cannot read either.") from None
-    own = _table(_table(tree, "tool"), "pytest")
-    return [_table(tree, "pytest"), own, _table(own, "ini_options")]
+    tools = _tables(tree.get("tool"), "tool.")
+    return _tables(tree, "") | tools | _tables(tools.get("tool.pytest"), "tool.pytest.")
 
 
-def _table(tree: dict[str, Any], key: str) -> dict[str, Any]:
-    return tree[key] if isinstance(tree.get(key), dict) else {}
+def _tables(tree: object, prefix: str) -> Sections:
+    items = tree.items() if isinstance(tree, dict) else ()
+    return {prefix + name: table for name, table in items if isinstance(table, dict)}
