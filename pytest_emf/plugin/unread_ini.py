@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from pytest_emf.physics.errors import EmfError
 from pytest_emf.plugin import options
-from pytest_emf.readers.containers.pytest_ini import INI_FILES, ini_keys, is_on
+from pytest_emf.readers.containers.pytest_ini import INI_FILES, inis_above, is_on, our_keys
 
 
 def check_ini_was_read(config: pytest.Config) -> None:
@@ -25,8 +24,7 @@ def check_ini_was_read(config: pytest.Config) -> None:
         return
     for argument in config.getoption("file_or_dir", None) or ["."]:
         start = (here / argument.partition("::")[0]).resolve()
-        inis = (up / name for up in (start, *start.parents) for name in INI_FILES)
-        ours = next((ini for ini in inis if _our_keys(ini)), None)
+        ours = next(filter(our_keys, inis_above(start)), None)
         if ours and not (config.inipath and ours.samefile(config.inipath)):
             raise pytest.UsageError(
                 f"pytest-emf: pytest took {apart[0][1]} for a test, and did not read {ours}. "
@@ -36,34 +34,33 @@ def check_ini_was_read(config: pytest.Config) -> None:
 
 def check_ini_spelling(config: pytest.Config) -> None:
     """Refuse a key of ours that pytest has passed over, since the run would be less strict."""
-    keys = _our_keys(config.inipath) if config.inipath else {}
-    for key, value in keys.items():
+    if (ini := config.inipath) is None:
+        return
+    for key, value in our_keys(ini).items():
+        name = key.removeprefix("emf_")
         try:
             read = config.getini(key)
         except ValueError:  # no plugin has declared it
-            if meant := get_close_matches(
-                key.removeprefix("emf_"), options.INI_KEYS, n=1, cutoff=0.75
-            ):
+            if meant := get_close_matches(name, options.INI_KEYS, n=1, cutoff=0.75):
                 raise pytest.UsageError(
-                    f"pytest-emf: {config.inipath} has the unknown key {key}. Write emf_{meant[0]}."
+                    f"pytest-emf: {ini} has the unknown key {key}. Write emf_{meant[0]}."
                 ) from None
+            continue
         except TypeError:  # a value of the wrong type, which is reported where it is used
             continue
-        else:
-            ours = key.removeprefix("emf_") in options.INI_KEYS
-            if ours and is_on(value) and not read and not _is_overridden(config, key):
-                raise pytest.UsageError(
-                    f"pytest-emf: pytest did not read {key} from {config.inipath}. Write it in "
-                    f"just that spelling, under [{_section(config.inipath)}]."
-                )
+        passed_over = name in options.INI_KEYS and is_on(value) and not read
+        if passed_over and not _is_overridden(config, key):
+            raise pytest.UsageError(
+                f"pytest-emf: pytest did not read {key} from {ini}. Write it in just that "
+                f"spelling, under [{_section(ini)}]."
+            )
 
 
-def _section(ini: Path | None) -> str:
+def _section(ini: Path) -> str:
     """The one that every version of pytest reads in such a file."""
-    name = ini.name if ini else ""
-    if name.endswith(".toml") and not name.endswith("pytest.toml"):
+    if ini.suffix == ".toml" and not ini.name.endswith("pytest.toml"):
         return "tool.pytest.ini_options"
-    return "tool:pytest" if name.endswith(".cfg") else "pytest"
+    return "tool:pytest" if ini.suffix == ".cfg" else "pytest"
 
 
 def _is_overridden(config: pytest.Config, key: str) -> bool:
@@ -84,7 +81,7 @@ def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, di
         for ini in (folder / name for name in INI_FILES if folder / name != config.inipath):
             keys = {
                 key.removeprefix("emf_"): value
-                for key, value in _our_keys(ini).items()
+                for key, value in our_keys(ini).items()
                 if not _is_overridden(config, key)
             }
             if keys:
@@ -97,11 +94,3 @@ def _up_to_the_ini(config: pytest.Config, start: Path) -> Iterator[Path]:
         yield folder
         if config.inipath and folder == config.inipath.parent:
             return
-
-
-def _our_keys(ini: Path) -> dict[str, str]:
-    """A file that is missing, or that pytest itself could not read, has none."""
-    try:
-        return {key: value for key, value in ini_keys(ini).items() if key.startswith("emf_")}
-    except EmfError:
-        return {}

@@ -1,7 +1,9 @@
 """pytest's own configuration files, read without pytest. Every pytest run imports this."""
 
+import os
 import re
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +18,27 @@ _NAMED_FOR_US = re.compile(r"(tool[.:])?(pytest[-_.:])?emf", re.IGNORECASE)
 Sections = dict[str, dict[str, Any]]
 
 
-def nearest_ini(folder: Path) -> Path | None:
-    """The file that pytest reads for the tests in a folder."""
+def inis_above(folder: Path) -> Iterator[Path]:
+    """The files that pytest considers for the tests in a folder, in its order."""
     inis = (up / name for up in (folder, *folder.parents) for name in INI_FILES)
-    return next(
-        (ini for ini in inis if ini.is_file() and (ini.name in _ALWAYS_TAKEN or ini_keys(ini))),
-        None,
-    )
+    return filter(os.path.isfile, inis)
+
+
+def nearest_ini(folder: Path) -> Path | None:
+    """The one of them that pytest reads."""
+    taken = (ini for ini in inis_above(folder) if ini.name in _ALWAYS_TAKEN or ini_keys(ini))
+    return next(taken, None)
+
+
+def our_keys(ini: Path) -> dict[str, str]:
+    """The `emf_` keys. A file that is missing, or that pytest itself could not read, has none."""
+    try:
+        text = _text(ini)
+        # Every run comes here, and most projects' files need no second parsing.
+        keys = _keys(ini, text) if "emf" in text.lower() else {}
+    except EmfError:
+        return {}
+    return {key: value for key, value in keys.items() if key.startswith("emf_")}
 
 
 def ini_keys(ini: Path) -> dict[str, str]:
@@ -30,12 +46,18 @@ def ini_keys(ini: Path) -> dict[str, str]:
 
     Our own keys are found as they were meant, even in a spelling or section that pytest ignores.
     """
+    text = _text(ini)
+    return _keys(ini, text) if re.search("pytest|emf", text, re.IGNORECASE) else {}
+
+
+def _text(ini: Path) -> str:
     try:
-        text = ini.read_text(encoding="utf-8-sig", errors="replace")
+        return ini.read_text(encoding="utf-8-sig", errors="replace")
     except OSError as error:
         raise EmfError(f"{ini}: {error.strerror}. Check the path.") from None
-    if not re.search("pytest|emf", text, re.IGNORECASE):
-        return {}
+
+
+def _keys(ini: Path, text: str) -> dict[str, str]:
     sections = (_toml_sections if ini.suffix == ".toml" else _ini_sections)(ini, text)
     found: dict[str, str] = {}
     for name, section in sections.items():
