@@ -1,8 +1,6 @@
 """The settings that pytest's ini keys and flags give, from their text."""
 
-import argparse
 import re
-import shlex
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -20,27 +18,14 @@ def ini_settings(ini: Path) -> Settings:
     """What a pytest run beside this file is held to, by its keys and by the flags in `addopts`."""
     keys = ini_keys(ini)
     with naming(str(ini)):
-        flags = _flags(keys.get("addopts", ""))
         settings = Settings.checked(
-            named_standards(flags.emf_standard or [keys.get("emf_standard", "")], ini.parent),
-            flags.emf_population or keys.get("emf_population") or None,
-            flags.emf_margin or keys.get("emf_margin") or None,
-            flags.emf_strict or is_on(keys.get("emf_strict", "")) or None,
+            named_standards([keys.get("emf_standard", "")], ini.parent),
+            keys.get("emf_population") or None,
+            keys.get("emf_margin") or None,
+            is_on(keys.get("emf_strict", "")) or None,
         )
     lines = filter(str.strip, keys.get("emf_accept", "").splitlines())
     return settings.over(Settings(accepted=accepted_lines(lines, f"{ini.name}, emf_accept")))
-
-
-def _flags(addopts: str) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    parser.add_argument("--emf-standard", action="append")
-    parser.add_argument("--emf-population")
-    parser.add_argument("--emf-margin")
-    parser.add_argument("--emf-strict", action="store_true")
-    try:
-        return parser.parse_known_args(shlex.split(addopts))[0]
-    except (ValueError, argparse.ArgumentError) as error:
-        raise EmfError(f"addopts: {error}. Correct it, or use the emf_ keys.") from None
 
 
 def named_standards(texts: Iterable[str], folder: Path) -> tuple[Standard, ...]:

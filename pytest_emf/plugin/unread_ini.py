@@ -36,7 +36,7 @@ def check_ini_spelling(config: pytest.Config) -> None:
     """Refuse a key of ours that pytest has passed over, since the run would be less strict."""
     if (ini := config.inipath) is None:
         return
-    for key, value in our_keys(ini).items():
+    for key, value in _asked_by(config, ini).items():
         name = key.removeprefix("emf_")
         try:
             read = config.getini(key)
@@ -63,6 +63,11 @@ def _section(ini: Path) -> str:
     return "tool:pytest" if ini.suffix == ".cfg" else "pytest"
 
 
+def _asked_by(config: pytest.Config, ini: Path) -> dict[str, str]:
+    """`-o addopts=` is the usual way to turn a file's flags off."""
+    return our_keys(ini, flags=not _is_overridden(config, "addopts"))
+
+
 def _is_overridden(config: pytest.Config, key: str) -> bool:
     """Whether the command line sets the key, by its flag or with -o."""
     given = {text.partition("=")[0] for text in config.getoption("override_ini", None) or ()}
@@ -81,7 +86,7 @@ def unread_keys(config: pytest.Config, folders: Iterable[Path]) -> dict[Path, di
         for ini in (folder / name for name in INI_FILES if folder / name != config.inipath):
             keys = {
                 key.removeprefix("emf_"): value
-                for key, value in our_keys(ini).items()
+                for key, value in _asked_by(config, ini).items()
                 if not _is_overridden(config, key)
             }
             if keys:

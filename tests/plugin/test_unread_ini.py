@@ -21,6 +21,9 @@ def _tests(project):
         ("rf/pyproject.toml", '[tool.pytest]\nemf_standard = ["fcc"]'),
         ("rf/pytest.toml", '[pytest]\nemf_margin = "a lot"'),
         ("tox.ini", "[pytest]\nemf_margin = 3 dB"),
+        ("rf/pytest.ini", "[pytest]\naddopts = -q --emf-margin=3dB"),
+        ("rf/pyproject.toml", '[tool.pytest]\naddopts = ["--emf-strict"]'),
+        ("rf/pyproject.toml", "[tool.pytest.ini_options]\nemf_margin = 3 dB"),  # no quotes
     ],
 )
 def test_an_unread_file_that_asks_for_more_fails_the_run(project, name, text):
@@ -47,6 +50,7 @@ def test_the_remedy_works_with_workers_too(either):
             ["-o", "emf_population=public", "--emf-margin=1 dB"],
         ),
         ("emf_baseline = baseline.json", ["--emf-baseline="]),
+        ("addopts = --emf-margin=3dB", ["-o", "addopts="]),
         ("emf_margin = 3 dB", ["-m", "not emf"]),
         ("emf_margin = 3 dB", ["test_other.py"]),
         ("# emf_margin = 3 dB\n[other]\nemf_margin = 3 dB", []),
@@ -83,6 +87,7 @@ def test_a_misspelt_key_of_ours_stops_the_run(project, key, code):
         ("pytest.ini", "[pytest]\nEMF_Margin = 1 dB", "pytest"),
         ("pytest.ini", "[pytest]\nemf-margin = 1 dB", "pytest"),
         ("pytest.ini", "[tool:pytest]\nemf_margin = 1 dB", "pytest"),
+        ("pytest.ini", "[tool:pytest]\naddopts = --emf-margin=1dB", "pytest"),
         ("pytest.ini", "[PYTEST]\nemf_margin = 1 dB", "pytest"),
         ("setup.cfg", "[tool:pytest]\n[emf]\nmargin = 1 dB", "tool:pytest"),
         ("pyproject.toml", '[pytest]\nemf_margin = "1 dB"', "tool.pytest.ini_options"),
@@ -102,3 +107,9 @@ def test_keys_that_are_off_or_of_another_tool_do_not(project):
     text = "[pytest]\nemf_strict = false\nemf_margin =\n[vars]\nemf_baseline = b.json"
     project.write("pytest.ini", text)
     assert project.run().ret == 0
+
+
+@pytest.mark.parametrize(("flags", "code"), [([], 1), (["-o", "addopts="], 0)])
+def test_flags_in_the_file_that_was_read_hold_until_turned_off(project, flags, code):
+    project.write("pytest.ini", "[pytest]\naddopts = --emf-margin=3dB")
+    assert project.run(*flags).ret == code

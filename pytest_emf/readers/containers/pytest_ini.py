@@ -1,5 +1,6 @@
 """pytest's own configuration files, read without pytest. Every pytest run imports this."""
 
+import argparse
 import os
 import re
 import shlex
@@ -14,6 +15,7 @@ _ALWAYS_TAKEN = ("pytest.toml", ".pytest.toml", "pytest.ini", ".pytest.ini")
 INI_FILES = (*_ALWAYS_TAKEN, "pyproject.toml", "tox.ini", "setup.cfg")
 _PYTESTS_SECTIONS = ("pytest", "tool:pytest", "tool.pytest", "tool.pytest.ini_options")
 _NAMED_FOR_US = re.compile(r"(tool[.:])?(pytest[-_.:])?emf", re.IGNORECASE)
+_KEY_LINE = re.compile(r"^[ \t]*(emf_\w+)[ \t]*[=:]\s*(.*)", re.MULTILINE)
 
 Sections = dict[str, dict[str, Any]]
 
@@ -30,14 +32,15 @@ def nearest_ini(folder: Path) -> Path | None:
     return next(taken, None)
 
 
-def our_keys(ini: Path) -> dict[str, str]:
-    """The `emf_` keys. A file that is missing, or that pytest itself could not read, has none."""
+def our_keys(ini: Path, *, flags: bool = True) -> dict[str, str]:
+    """The `emf_` keys, and with `flags` those that `addopts` sets. A missing file has none."""
+    text = ""
     try:
         text = _text(ini)
         # Every run comes here, and most projects' files need no second parsing.
-        keys = _keys(ini, text) if "emf" in text.lower() else {}
-    except EmfError:
-        return {}
+        keys = _keys(ini, text, flags) if "emf" in text.lower() else {}
+    except EmfError:  # a slip of syntax must not hide what the file asks for
+        return dict(_KEY_LINE.findall(text))
     return {key: value for key, value in keys.items() if key.startswith("emf_")}
 
 
@@ -45,9 +48,10 @@ def ini_keys(ini: Path) -> dict[str, str]:
     """The keys in pytest's sections of a file, with values as an ini file writes them.
 
     Our own keys are found as they were meant, even in a spelling or section that pytest ignores.
+    Our flags in `addopts` replace their keys.
     """
     text = _text(ini)
-    return _keys(ini, text) if re.search("pytest|emf", text, re.IGNORECASE) else {}
+    return _keys(ini, text, flags=True) if re.search("pytest|emf", text, re.IGNORECASE) else {}
 
 
 def _text(ini: Path) -> str:
@@ -57,7 +61,7 @@ def _text(ini: Path) -> str:
         raise EmfError(f"{ini}: {error.strerror}. Check the path.") from None
 
 
-def _keys(ini: Path, text: str) -> dict[str, str]:
+def _keys(ini: Path, text: str, flags: bool) -> dict[str, str]:
     sections = (_toml_sections if ini.suffix == ".toml" else _ini_sections)(ini, text)
     found: dict[str, str] = {}
     for name, section in sections.items():
@@ -67,7 +71,24 @@ def _keys(ini: Path, text: str) -> dict[str, str]:
                 found[key] = _as_text(key, value)
             elif meant:
                 found.setdefault(meant, _as_text(key, value))
+    for name, section in sections.items():
+        if flags and "pytest" in name.lower() and "addopts" in section:
+            found |= _flag_keys(ini, _as_text("addopts", section["addopts"]))
     return found
+
+
+def _flag_keys(ini: Path, addopts: str) -> dict[str, str]:
+    """The flags that can change a verdict, under the names of their keys."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("--emf-standard", action="append")
+    parser.add_argument("--emf-strict", action="store_const", const="true")
+    for name in ("population", "margin", "baseline", "baseline-tolerance"):
+        parser.add_argument(f"--emf-{name}")
+    try:
+        given = vars(parser.parse_known_args(shlex.split(addopts))[0])
+    except (ValueError, argparse.ArgumentError) as error:
+        raise EmfError(f"{ini}: addopts: {error}. Correct it, or use the emf_ keys.") from None
+    return {key: _as_text(key, value) for key, value in given.items() if value is not None}
 
 
 def is_on(text: str) -> bool:
