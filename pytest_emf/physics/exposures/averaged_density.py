@@ -24,6 +24,8 @@ TAKEN_AS_LOCAL = assumption(
 _USUAL_AREAS_M2 = (1e-4, 4e-4)
 # A second averaging keeps over 0.65 of the top of one hot spot, and over half of that of two.
 _LEAST_KEPT = 0.5
+# Averaging conserves power, less what a circle or a turned square moves beyond twice the side.
+_LEAST_POWER = 0.8
 
 
 def sized_doubts(exposure: Exposure, quantity: str, size: float) -> Doubts:
@@ -44,7 +46,7 @@ def _possible_peaks(exposure: Exposure, quantity: str, area_m2: float) -> Iterat
     """The most that `area_m2` could hold, for each area that the map may be an average over."""
     top = exposure._top_density()
     for averaged_m2 in {area_m2, *_USUAL_AREAS_M2}:
-        if (_peak(exposure, quantity, averaged_m2) or 0) < _LEAST_KEPT * top:
+        if not _may_be_average(exposure, quantity, averaged_m2, top):
             continue
         if averaged_m2 >= area_m2:  # all of its power may lie within the smaller area
             yield top * averaged_m2 / area_m2
@@ -52,6 +54,14 @@ def _possible_peaks(exposure: Exposure, quantity: str, area_m2: float) -> Iterat
             spread_m2 = (sqrt(area_m2) + sqrt(averaged_m2)) ** 2
             spread = _peak(exposure, quantity, spread_m2) or top
             yield min(top, spread * spread_m2 / area_m2)
+
+
+def _may_be_average(exposure: Exposure, quantity: str, area_m2: float, top: float) -> bool:
+    """Whether the top is blunt, or has the power around it that an average of its height needs."""
+    if (_peak(exposure, quantity, area_m2) or top) >= _LEAST_KEPT * top:
+        return True
+    # Several narrow spots can give an average a sharp top.
+    return 4 * (_peak(exposure, quantity, 4 * area_m2) or top) >= _LEAST_POWER * top
 
 
 def _peak(exposure: Exposure, quantity: str, area_m2: float) -> float | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.special import erf
 
@@ -30,11 +30,12 @@ def loaded(path, values, heading="APD (W/m2)", **options):
 
 
 places = st.floats(-10, 10)
-spots = st.lists(st.tuples(places, places, st.floats(3, 12)), min_size=1, max_size=2)
+spots = st.lists(st.tuples(places, places, st.floats(1.5, 12)), min_size=1, max_size=4)
 
 
 @settings(max_examples=settings.default.max_examples // 2)
 @given(spots)
+@example([(x, y, 1.5) for x in (-8, 8) for y in (-8, 8)])
 def test_averages_over_the_limit_never_pass_strict_mode(tmp_path_factory, spots_mm):
     skin = loaded(tmp_path_factory.mktemp("map") / "skin.csv", square_means(spots_mm, top=20.2))
     assert pe.check_apd(skin, strict=True)[0].verdict != "pass"
