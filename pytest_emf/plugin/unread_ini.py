@@ -48,12 +48,20 @@ def check_ini_spelling(config: pytest.Config) -> None:
             continue
         except TypeError:  # a value of the wrong type, which is reported where it is used
             continue
-        passed_over = name in options.INI_KEYS and is_on(value) and not read
+        passed_over = name in options.INI_KEYS and is_on(value) and not _holds(read, value)
         if passed_over and not _is_overridden(config, key):
             raise pytest.UsageError(
-                f"pytest-emf: pytest did not read {key} from {ini}. Write it in just that "
+                f"pytest-emf: pytest did not read {key} from {ini}. Write it once, in just that "
                 f"spelling, under [{_section(ini)}]."
             )
+
+
+def _holds(read: object, asked: str) -> bool:
+    """Whether the value that pytest has read is all that the file asks for."""
+    if isinstance(read, bool):
+        return read
+    text = " ".join(map(str, read)) if isinstance(read, list) else str(read)
+    return set(asked.split()) <= set(text.split())
 
 
 def _section(ini: Path) -> str:

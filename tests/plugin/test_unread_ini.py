@@ -24,6 +24,8 @@ def _tests(project):
         ("rf/pytest.ini", "[pytest]\naddopts = -q --emf-margin=3dB"),
         ("rf/pyproject.toml", '[tool.pytest]\naddopts = ["--emf-strict"]'),
         ("rf/pyproject.toml", "[tool.pytest.ini_options]\nemf_margin = 3 dB"),  # no quotes
+        ("rf/pyproject.toml", "[tool.pytest.ini_options]\naddopts = --emf-strict"),
+        ("rf/pytest.ini", "[pytest]\nemf_strict = false\n[emf]\nstrict = true"),
     ],
 )
 def test_an_unread_file_that_asks_for_more_fails_the_run(project, name, text):
@@ -88,6 +90,9 @@ def test_a_misspelt_key_of_ours_stops_the_run(project, key, code):
         ("pytest.ini", "[pytest]\nemf-margin = 1 dB", "pytest"),
         ("pytest.ini", "[tool:pytest]\nemf_margin = 1 dB", "pytest"),
         ("pytest.ini", "[tool:pytest]\naddopts = --emf-margin=1dB", "pytest"),
+        ("pytest.ini", "[pytest]\nemf_margin = 0 dB\nEMF_MARGIN = 1 dB", "pytest"),
+        ("pytest.ini", "[tool:pytest]\nemf_margin = 1 dB\n[pytest]\nemf_margin = 0 dB", "pytest"),
+        ("tox.ini", "[pytest]\nemf_margin = 0dB\n[PYTEST]\naddopts = --emf-margin=1dB", "pytest"),
         ("pytest.ini", "[PYTEST]\nemf_margin = 1 dB", "pytest"),
         ("setup.cfg", "[tool:pytest]\n[emf]\nmargin = 1 dB", "tool:pytest"),
         ("pyproject.toml", '[pytest]\nemf_margin = "1 dB"', "tool.pytest.ini_options"),
@@ -106,6 +111,11 @@ def test_a_key_that_pytest_passes_over_stops_the_run(project, name, text, sectio
 def test_keys_that_are_off_or_of_another_tool_do_not(project):
     text = "[pytest]\nemf_strict = false\nemf_margin =\n[vars]\nemf_baseline = b.json"
     project.write("pytest.ini", text)
+    assert project.run().ret == 0
+
+
+def test_a_key_that_is_repeated_with_the_same_value_does_not(project):
+    project.write("pytest.ini", "[pytest]\nemf_margin = 0 dB\n[tool:pytest]\nemf_margin = 0 dB")
     assert project.run().ret == 0
 
 

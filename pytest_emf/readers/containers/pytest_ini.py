@@ -16,6 +16,7 @@ INI_FILES = (*_ALWAYS_TAKEN, "pyproject.toml", "tox.ini", "setup.cfg")
 _PYTESTS_SECTIONS = ("pytest", "tool:pytest", "tool.pytest", "tool.pytest.ini_options")
 _NAMED_FOR_US = re.compile(r"(tool[.:])?(pytest[-_.:])?emf", re.IGNORECASE)
 _KEY_LINE = re.compile(r"^[ \t]*(emf_\w+)[ \t]*[=:]\s*(.*)", re.MULTILINE)
+_FLAG = re.compile(r"--(emf-[\w-]+)")
 
 Sections = dict[str, dict[str, Any]]
 
@@ -40,7 +41,9 @@ def our_keys(ini: Path, *, flags: bool = True) -> dict[str, str]:
         # Every run comes here, and most projects' files need no second parsing.
         keys = _keys(ini, text, flags) if "emf" in text.lower() else {}
     except EmfError:  # a slip of syntax must not hide what the file asks for
-        return dict(_KEY_LINE.findall(text))
+        named = _FLAG.findall(text) if flags else []
+        unknown = {name.replace("-", "_"): "unreadable" for name in named}
+        return dict(_KEY_LINE.findall(text)) | unknown
     return {key: value for key, value in keys.items() if key.startswith("emf_")}
 
 
@@ -48,7 +51,7 @@ def ini_keys(ini: Path) -> dict[str, str]:
     """The keys in pytest's sections of a file, with values as an ini file writes them.
 
     Our own keys are found as they were meant, even in a spelling or section that pytest ignores.
-    Our flags in `addopts` replace their keys.
+    A key that is given twice has both values, a line each. Our flags in `addopts` replace keys.
     """
     text = _text(ini)
     return _keys(ini, text, flags=True) if re.search("pytest|emf", text, re.IGNORECASE) else {}
@@ -63,14 +66,13 @@ def _text(ini: Path) -> str:
 
 def _keys(ini: Path, text: str, flags: bool) -> dict[str, str]:
     sections = (_toml_sections if ini.suffix == ".toml" else _ini_sections)(ini, text)
-    found: dict[str, str] = {}
+    given: dict[str, list[str]] = {}
     for name, section in sections.items():
         for key, value in section.items():
             meant = _meant_key(name, key)
-            if name in _PYTESTS_SECTIONS and meant in (None, key):
-                found[key] = _as_text(key, value)
-            elif meant:
-                found.setdefault(meant, _as_text(key, value))
+            if meant or name in _PYTESTS_SECTIONS:
+                given.setdefault(meant or key, []).append(_as_text(key, value))
+    found = {key: "\n".join(dict.fromkeys(filter(None, texts))) for key, texts in given.items()}
     for name, section in sections.items():
         if flags and "pytest" in name.lower() and "addopts" in section:
             found |= _flag_keys(ini, _as_text("addopts", section["addopts"]))
