@@ -23,13 +23,14 @@ NEXT = np.array([1, 2, 0])
 
 def area_vectors(points: Floats, triangles: Indices) -> Floats:
     """Each triangle's normal, with its area as the length."""
-    a, b, c = points[triangles.T]
+    a, b, c = points.take(triangles.T, axis=0)  # much faster than indexing on a large mesh
     return np.cross(b - a, c - a) / 2
 
 
 def side_lengths(points: Floats, triangles: Indices) -> Floats:
     """The lengths of the sides, `[triangle, side]`."""
-    return lengths(points[triangles[:, NEXT]] - points[triangles])
+    corners = points.take(triangles, axis=0)
+    return lengths(corners.take(NEXT, axis=1) - corners)
 
 
 def side_keys(triangles: Indices, count: int) -> Indices:

@@ -87,16 +87,19 @@ def mesh_skin(points: Floats, triangles: Indices, on_faces: bool) -> Skin:
     first, place = welded(points)
     corners = place[triangles]
     kept = np.flatnonzero((corners != corners[:, NEXT]).all(axis=1))
+    # In the order of their points, the triangles of a large mesh stay within the CPU's cache.
+    kept = kept[np.argsort(corners[kept, 0], kind="stable")]
     samples = kept[:, None].repeat(3, axis=1) if on_faces else triangles[kept]
     used, corners = np.unique(corners[kept], return_inverse=True)
     places, corners = points[first[used]], corners.reshape(-1, 3)
-    if not lengths(area_vectors(places, corners)).any():
+    vectors = area_vectors(places, corners)
+    if not lengths(vectors).any():
         raise EmfError("the triangles have no area. Check the points, and that they are in metres.")
     signs, rim = _winding(places, corners)
     reverse = signs < 0
     corners[reverse], samples[reverse] = corners[reverse, ::-1], samples[reverse, ::-1]
     rim[reverse] = rim[reverse][:, [1, 0, 2]]
-    vectors = area_vectors(places, corners)
+    vectors[reverse] *= -1
     return Skin(
         places,
         corners,
